@@ -1,0 +1,29 @@
+find_path(FFTW_INCLUDE_DIR fftw3.h)
+find_library(FFTW_LIBRARY fftw3f)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
+if(NOT FFTW_INCLUDE_DIR OR NOT FFTW_LIBRARY OR NOT FFTW_THREADS_LIBRARY)
+    message(FATAL_ERROR "Single-precision FFTW is missing. On Debian: apt-get install libfftw3-dev")
+endif()
+
+file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS *.simd.cc)
+list(FILTER plain_sources EXCLUDE REGEX "\\.simd\\.cc$")
+
+function(add_kernels name)
+    add_library(${name} OBJECT ${ARGN})
+    target_include_directories(${name} PRIVATE . ../include ${FFTW_INCLUDE_DIR})
+    set(GFDM_IM_OBJECTS ${GFDM_IM_OBJECTS} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
+endfunction()
+
+# Each *.simd.cc is compiled once per instruction set. The order matters: of an inline function
+# that several objects hold, the linker keeps the first copy, which must run on the oldest CPU.
+add_kernels(kernels_plain ${plain_sources})
+add_kernels(kernels_portable ${simd_sources})
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    add_kernels(kernels_avx2 ${simd_sources})
+    target_compile_options(kernels_avx2 PRIVATE -march=x86-64-v3 -DGFDM_IM_AVX2)
+    add_kernels(kernels_avx512 ${simd_sources})
+    target_compile_options(kernels_avx512 PRIVATE -march=x86-64-v4 -DGFDM_IM_AVX512)
+endif()
+
+set(GFDM_IM_OBJECTS ${GFDM_IM_OBJECTS} PARENT_SCOPE)

@@ -1,0 +1,31 @@
+#include "gfdm_im/fft.h"
+
+#include <fftw3.h>
+
+#include <mutex>
+
+namespace gfdm_im {
+
+Fft::Fft(int size, Direction direction, int count, int stride, bool tuned) {
+    // FFTW's own lock, unlike one of ours, also covers plans that GNU Radio makes.
+    static std::once_flag locked;
+    std::call_once(locked, fftwf_make_planner_thread_safe);
+
+    if (stride == 0) stride = size;
+    require(size > 0 && count > 0 && stride >= size, "an FFT needs a positive size and count");
+    using Array = std::unique_ptr<fftwf_complex, decltype(&fftwf_free)>;
+    const Array in(fftwf_alloc_complex(size_t(stride) * count), fftwf_free);
+    const Array out(fftwf_alloc_complex(size_t(stride) * count), fftwf_free);
+    if (!in || !out) throw std::bad_alloc();
+    plan_.reset(
+        fftwf_plan_many_dft(1, &size, count, in.get(), nullptr, 1, stride, out.get(), nullptr, 1,
+                            stride, direction, tuned ? FFTW_MEASURE : FFTW_ESTIMATE),
+        fftwf_destroy_plan);
+}
+
+void Fft::operator()(const Sample* in, Sample* out) const {
+    fftwf_execute_dft(plan_.get(), reinterpret_cast<fftwf_complex*>(const_cast<Sample*>(in)),
+                      reinterpret_cast<fftwf_complex*>(out));
+}
+
+}  // namespace gfdm_im

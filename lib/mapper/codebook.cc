@@ -1,0 +1,88 @@
+#include "gfdm_im/codebook.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+
+namespace gfdm_im {
+namespace {
+
+int bits_for(size_t count) {
+    require(std::has_single_bit(count), "antennas, patterns and points come in powers of two");
+    return std::countr_zero(count);
+}
+
+// Reads fields of up to 16 bits from one bit per byte, eight bytes at a time.
+class BitReader {
+public:
+    explicit BitReader(span<const uint8_t> bits) : next_(bits.data()), end_(next_ + bits.size()) {}
+
+    unsigned take(int count) {
+        if (held_ < count) refill();
+        held_ -= count;
+        return (word_ >> held_) & ((1u << count) - 1);
+    }
+
+private:
+    void refill() {
+        for (; held_ <= 48 && end_ - next_ >= 8; next_ += 8, held_ += 8) {
+            uint64_t bytes;
+            std::memcpy(&bytes, next_, 8);
+            word_ = word_ << 8 | ((bytes & 0x0101010101010101) * 0x8040201008040201) >> 56;
+        }
+        for (; held_ <= 48 && next_ != end_; ++held_) word_ = word_ << 1 | (*next_++ & 1);
+    }
+
+    const uint8_t *next_, *end_;
+    uint64_t word_ = 0;
+    int held_ = 0;
+};
+
+}  // namespace
+
+Codebook::Codebook(int antennas, bool quadrature, int group_size, int primary_count,
+                   span<const uint8_t> orders, span<const Sample> a, span<const Sample> b)
+    : antennas(antennas),
+      quadrature(quadrature),
+      group_size(group_size),
+      primary_count(primary_count),
+      patterns(orders.size() / std::max(group_size, 1)),
+      a(a.begin(), a.end()),
+      b(b.begin(), b.end()),
+      antenna_bits(bits_for(antennas) * (quadrature ? 2 : 1)),
+      index_bits(bits_for(patterns)),
+      a_bits(bits_for(a.size())),
+      b_bits(bits_for(b.size())),
+      group_bits(antenna_bits + index_bits + primary_count * a_bits +
+                 (group_size - primary_count) * b_bits),
+      orders_(orders.begin(), orders.end()) {
+    require(antennas <= 8 && group_size <= 64 && index_bits <= 16 && a_bits <= 8 && b_bits <= 8,
+            "the codebook is too large");
+    require(primary_count >= 1 && primary_count <= group_size && group_bits > 0,
+            "the codebook is empty");
+    for (int position : orders) require(position < group_size, "no such position in a group");
+}
+
+void Codebook::map(span<const uint8_t> bits, span<const int32_t> places, size_t width,
+                   span<Sample> symbols) const {
+    for (size_t place : places) require(place < width, "no such place in a block");
+    BitReader reader(bits);
+    const size_t block_size = antennas * width;
+    for (size_t start = 0; start < symbols.size(); start += block_size) {
+        Sample* block = &symbols[start];
+        std::fill_n(block, block_size, Sample{});
+        for (size_t first = 0; first < places.size(); first += group_size) {
+            const int choice = reader.take(antenna_bits), pattern = reader.take(index_bits);
+            Sample* real_row = block + real_antenna(choice) * width;
+            Sample* imag_row = block + imag_antenna(choice) * width;
+            for (int n = 0; n < group_size; ++n) {
+                const Sample point = (n < primary_count ? a : b)[reader.take(symbol_bits(n))];
+                const int place = places[first + position(pattern, n)];
+                real_row[place].real(point.real());
+                imag_row[place].imag(point.imag());
+            }
+        }
+    }
+}
+
+}  // namespace gfdm_im

@@ -1,0 +1,79 @@
+// The transmitter's stages and the channel.
+#include "bind.h"
+#include "gfdm_im/codebook.h"
+#include "gfdm_im/gather.h"
+#include "gfdm_im/modem.h"
+#include "gfdm_im/multipath.h"
+
+namespace gfdm_im {
+namespace {
+
+void bind_modem(py::module_& m) {
+    py::class_<Modem>(m, "Modem")
+        .def(py::init([](BlockShape shape, const Array<Sample>& pulse, const Array<int32_t>& active,
+                         const Array<float>& ramp) {
+            return Modem::make(shape, view(pulse), view(active), view(ramp));
+        }))
+        .def("modulate",
+             [](const Modem& self, const Array<Sample>& d) {
+                 const BlockShape shape = self.shape();
+                 auto x = empty<Sample>({leading(d, {shape.positions()}), shape.samples()});
+                 without_gil(&Modem::modulate, self, view(d), writable(x));
+                 return x;
+             })
+        .def("demodulate", [](const Modem& self, const Array<Sample>& x) {
+            const BlockShape shape = self.shape();
+            auto d = empty<Sample>({leading(x, {shape.samples()}), shape.positions()});
+            without_gil(&Modem::demodulate, self, view(x), writable(d));
+            return d;
+        });
+}
+
+void bind_codebook(py::module_& m) {
+    py::class_<Codebook>(m, "Codebook")
+        .def(py::init([](int antennas, bool quadrature, int primary_count,
+                         const Array<uint8_t>& orders, const Array<Sample>& a,
+                         const Array<Sample>& b) {
+            return new Codebook(antennas, quadrature, orders.shape(1), primary_count, view(orders),
+                                view(a), view(b));
+        }))
+        .def("map", [](const Codebook& self, const Array<uint8_t>& bits,
+                       const Array<int32_t>& places, size_t width) {
+            const size_t groups = leading(places, {size_t(self.group_size)});
+            const size_t blocks = leading(bits, {groups * self.group_bits});
+            auto d = empty<Sample>({blocks, size_t(self.antennas), width});
+            without_gil(&Codebook::map, self, view(bits), view(places), width, writable(d));
+            return d;
+        });
+}
+
+template <class Item>
+Array<Item> gather_rows(const Array<Item>& in, const Array<int32_t>& sources) {
+    const size_t width = in.shape(1);
+    auto out = empty<Item>({leading(in, {width}), leading(sources, {})});
+    without_gil(gather<Item>, view(in), width, view(sources), writable(out));
+    return out;
+}
+
+void add_multipath(const Array<Sample>& x, const Array<Sample>& taps, Array<Sample> history,
+                   float noise_gain, Array<Sample> y) {
+    const size_t R = taps.shape(1), T = taps.shape(2), L = taps.shape(3), length = x.shape(2);
+    const size_t blocks = leading(taps, {R, T, L});
+    require(L > 0 && leading(x, {T, length}) == blocks && leading(y, {R, length}) == blocks &&
+                leading(history, {L - 1}) == T,
+            "the channel's arrays do not agree");
+    without_gil(multipath, MultipathShape{R, T, L, length}, view(x), view(taps), writable(history),
+                noise_gain, writable(y));
+}
+
+const Binder binder([](py::module_& m) {
+    bind_modem(m);
+    bind_codebook(m);
+    m.def("gather", gather_rows<uint8_t>);
+    m.def("gather", gather_rows<float>);
+    m.def("gather", gather_rows<Sample>);
+    m.def("multipath", add_multipath);
+});
+
+}  // namespace
+}  // namespace gfdm_im

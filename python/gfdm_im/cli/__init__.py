@@ -1,0 +1,84 @@
+"""The gfdm-im program. Results go to standard output, progress and errors to standard error.
+
+A command is a module in `commands`, with add_arguments(parser) and run(args) -> exit status.
+"""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .._version import __version__
+
+COMMANDS = {
+    "demo": "send a file through a simulated 4x4 QSM link",
+    "info": "bits per block, spectral efficiency and noise enhancement of a link",
+    "ber": "measure error rates against SNR",
+    "multiuser": "measure the TR-STC multi-user uplink",
+    "reproduce": "redraw the papers' figures, or run your own experiment file",
+    "advise": "rank schemes and detectors for your antennas and channel",
+    "tx": "send a file as frames to a radio, a socket or a recording",
+    "rx": "receive a file from a radio, a socket or a recording",
+    "channel": "pass samples through a simulated radio channel",
+    "bench": "time each stage beside its baseline",
+    "grc": "open GNU Radio Companion with these blocks",
+    "doctor": "check the installation",
+}
+_FAILED, _INTERRUPTED = 1, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        # Let "--snr -5:1:10" and "--cfo -1e3" through as values.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _run(argv: Sequence[str]) -> int:
+    parser = _Parser(prog="gfdm-im", description="GFDM with flexible index modulation.")
+    parser.add_argument("--version", action="version", version=f"gfdm-im {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if argv and name == argv[0]:  # import only what runs: start-up stays quick
+            module = importlib.import_module(f".commands.{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(argv or ["--help"])
+    status = args.run(args)
+    sys.stdout.flush()
+    return status
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory. Use a smaller block, fewer antennas or a smaller input"
+    return str(error)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. A failure gives one line; set GFDM_IM_DEBUG=1 for its traceback."""
+    warnings.formatwarning = lambda message, *_, **__: f"gfdm-im: warning: {message}\n"
+    try:
+        return _run(sys.argv[1:] if argv is None else argv)
+    except KeyboardInterrupt:
+        print("gfdm-im: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except (ValueError, TypeError, OSError, RuntimeError, ImportError, MemoryError) as error:
+        if os.getenv("GFDM_IM_DEBUG"):
+            raise
+        print(f"gfdm-im: {_describe(error)}", file=sys.stderr)
+        try:
+            sys.stdout.flush()
+        except OSError:  # or Python would report the same failure again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _FAILED

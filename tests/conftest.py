@@ -1,0 +1,31 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run in parallel
+
+import numpy as np
+import pytest
+from gnuradio.gfdm_im import _kernels
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+@pytest.fixture(params=_kernels.supported_simd_paths())
+def simd(request):
+    """Runs a test on each SIMD path. Make the kernels inside the test."""
+    before = _kernels.simd_path()
+    _kernels.set_simd_path(request.param)
+    yield request.param
+    _kernels.set_simd_path(before)

@@ -1,0 +1,31 @@
+"""Runs blocks in real flowgraphs."""
+
+import numpy as np
+from gnuradio import blocks, gr
+
+_KINDS = {"uint8": "b", "int8": "b", "float32": "f", "complex64": "c"}
+
+
+def _vector_block(role, signature):
+    dtype = np.dtype(signature)
+    maker = getattr(blocks, f"vector_{role}_{_KINDS[dtype.base.name]}")
+    return maker, dtype.base, int(np.prod(dtype.shape))
+
+
+def run_block(block, inputs, cut=None):
+    """Feeds an array to each input and returns each output, flat.
+
+    With `cut`, no block produces more than that many items in a call.
+    """
+    top = gr.top_block()
+    ports = getattr(block, "_inner", block)
+    for port, (signature, items) in enumerate(zip(ports.in_sig(), inputs, strict=True)):
+        maker, _, vlen = _vector_block("source", signature)
+        top.connect(maker(np.ravel(items).tolist(), False, vlen), (block, port))
+    sinks = []
+    for port, signature in enumerate(ports.out_sig()):
+        maker, dtype, vlen = _vector_block("sink", signature)
+        sinks.append((maker(vlen), dtype))
+        top.connect((block, port), sinks[-1][0])
+    top.run(cut or 10_000_000)
+    return [np.array(sink.data()).astype(dtype) for sink, dtype in sinks]
