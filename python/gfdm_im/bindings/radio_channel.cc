@@ -1,0 +1,52 @@
+// The streaming radio channel.
+#include "gfdm_im/radio_channel.h"
+
+#include "bind.h"
+
+namespace gfdm_im {
+namespace {
+
+template <class T>
+std::vector<T> copied(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+const Binder binder([](py::module_& m) {
+    m.attr("resampler_shape") =
+        py::make_tuple(Resampling::taps, Resampling::phases, Resampling::margin);
+    m.def("resample",
+          [](const Array<float>& table, double drift, double delay, const Array<Sample>& x,
+             int64_t input_at, int64_t output_at, size_t count) {
+              const size_t antennas = leading(x, {size_t(x.shape(1))});
+              auto y = empty<Sample>({antennas, count});
+              without_gil(resample, Resampling{antennas, drift, delay, input_at, output_at},
+                          view(table), view(x), writable(y));
+              return y;
+          });
+    py::class_<Impairments>(m, "Impairments")
+        .def(py::init([](size_t rx, size_t tx, size_t taps, const Array<Sample>& fixed,
+                         const Array<float>& paths, const Array<double>& frequencies,
+                         const Array<double>& phases, double carrier, float phase_step, Sample dc,
+                         float clip, int bits, const Array<uint32_t>& seeds) {
+            return Impairments::make({rx, tx, taps, copied(fixed), copied(paths),
+                                      copied(frequencies), copied(phases), carrier, phase_step, dc,
+                                      clip, bits, copied(seeds)});
+        }))
+        .def_readonly_static("seed_words", &Impairments::seed_words)
+        .def("apply",
+             [](Impairments& self, const Array<Sample>& x, float noise) {
+                 const size_t length = x.shape(1);
+                 require(leading(x, {length}) == self.tx, "an array has the wrong shape");
+                 auto y = empty<Sample>({self.rx, length});
+                 without_gil(&Impairments::apply, self, view(x), noise, writable(y));
+                 return y;
+             })
+        .def("taps", [](const Impairments& self) {
+            auto taps = empty<Sample>({self.rx, self.tx, self.tap_count});
+            self.taps(writable(taps));
+            return taps;
+        });
+});
+
+}  // namespace
+}  // namespace gfdm_im
