@@ -1,0 +1,189 @@
+"""The Monte Carlo engine.
+
+A point is a numbered series of batches. Workers run them in any order and may run too many, but
+they are added in order and the stopping rule looks after each. So the counts depend on the seed
+alone: not on the workers, their speed, their failures or an interruption.
+"""
+
+import pickle
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import _checks, _text
+from .._version import __version__
+from ..phy.snr import noise_variance
+from .checkpoint import Checkpoint, fingerprint
+from .counts import Count, Stop
+from .curves import Curve, Point
+from .trial import Trial
+from .workers import run_batches, workers
+
+__all__ = ["Sweep", "simulate", "simulate_all"]
+
+_TASK_SECONDS = 0.2  # long enough to hide the scheduling, short enough for Ctrl-C
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A curve to measure. snr_db is a list, or text such as "0:2:20"."""
+
+    trial: Trial
+    snr_db: Any
+    stop: Stop = field(default_factory=Stop)
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        values = self.snr_db.tolist() if hasattr(self.snr_db, "tolist") else self.snr_db
+        object.__setattr__(self, "snr_db", tuple(_text.sweep(values)))
+        object.__setattr__(self, "seed", _checks.whole("seed", self.seed, 0, 1 << 128))
+        _checks.instance("stop", self.stop, Stop)
+        for snr_db in self.snr_db:
+            noise_variance(snr_db)
+
+
+def simulate(
+    trial: Trial, snr_db: Any, stop: Stop | None = None, seed: int = 0, **options: Any
+) -> Curve:
+    """Measure one curve. The options are those of simulate_all."""
+    return simulate_all([Sweep(trial, snr_db, stop or Stop(), seed)], **options)[0]
+
+
+def simulate_all(
+    sweeps: Iterable[Sweep],
+    jobs: int | None = None,
+    cluster: Any = None,
+    checkpoint: str | Path | None = None,
+    progress: bool = False,
+) -> list[Curve]:
+    """Measure curves side by side. A point that several of them share is measured once.
+
+    jobs: threads on this machine; all cores by default.
+    cluster: the address of a Dask scheduler, or a Client, to use instead.
+    checkpoint: a file that is resumed from if it exists, and kept up to date.
+    progress: show a bar on standard error.
+    """
+    from tqdm import tqdm
+
+    store = Checkpoint(checkpoint)
+    known: dict[str, _Series] = {}
+    plans = [_Plan(sweep, known, store) for sweep in sweeps]
+    if store.points and known and not known.keys() & store.points.keys():
+        warnings.warn(f"{checkpoint} is from another configuration; starting afresh", stacklevel=2)
+    store.save()  # a path that cannot be written should fail before the work, not after it
+    total = sum(len(plan.series) for plan in plans)
+    layout = "{percentage:3.0f}%|{bar}| {elapsed}, {desc}"
+    try:
+        with (
+            workers(jobs, cluster) as (executor, slots),
+            tqdm(total=total, disable=not progress, leave=False, bar_format=layout) as bar,
+        ):
+            running: dict[Future[Any], tuple[_Series, int]] = {}
+            while opened := [series for plan in plans for series in plan.open_series()]:
+                left = sum(plan.points_left for plan in plans)
+                bar.set_description_str(f"{left} of {total} points to go", refresh=False)
+                bar.update(total - left + sum(series.progress for series in opened) - bar.n)
+                _fill(executor, slots(), opened, running)
+                for future in wait(running, 1, FIRST_COMPLETED).done:
+                    series, first = running.pop(future)
+                    series.add(first, *future.result())
+                store.save_if_due()
+    except CancelledError:
+        raise RuntimeError("the cluster went away. Run again with a checkpoint to resume") from None
+    finally:
+        store.save()
+    return [plan.curve() for plan in plans]
+
+
+def _fill(executor: Executor, slots: int, opened: Sequence["_Series"], running: Any) -> None:
+    """Give idle workers a task: first of points that nobody works on, then more of the others."""
+    while len(running) < slots:
+        wanting = [series for series in opened if series.batches_wanted > 0]
+        if not wanting:
+            return
+        series = min(wanting, key=lambda series: series.batches_out)
+        first = series.next_batch
+        running[series.submit(executor, slots)] = series, first
+
+
+class _Series:
+    """One point: the batches added so far, and those that came back ahead of their turn."""
+
+    def __init__(self, plan: "_Plan", snr_db: float, key: str, store: Checkpoint) -> None:
+        self._plan, self._sweep, self._key, self._store = plan, plan.sweep, key, store
+        self._batch = plan.sweep.trial.batch
+        self._early: dict[int, dict[str, Count]] = {}
+        self._update(Point(snr_db, store.points.get(key, {})))
+        self.next_batch = self._added
+
+    def _update(self, point: Point) -> None:
+        self.point = point
+        watched = [point.counts.get(name, Count()) for name in self._sweep.trial.watched]
+        wanted = self._sweep.stop.draws_wanted(watched)
+        self.done = point.draws >= wanted
+        self.progress = point.draws / wanted
+        self.below_floor = all(count.rate < self._sweep.stop.floor for count in watched)
+        self._added = -(-point.draws // self._batch)
+        # An early guess is rough, so do not run far ahead on its word.
+        horizon = min(wanted, max(4 * point.draws, self._sweep.stop.min_draws))
+        self._horizon = -(-horizon // self._batch)
+
+    @property
+    def batches_wanted(self) -> int:
+        return self._horizon - self.next_batch
+
+    @property
+    def batches_out(self) -> int:
+        return self.next_batch - self._added
+
+    def submit(self, executor: Executor, slots: int) -> Future[Any]:
+        share = -(-(self._horizon - self._added) // slots)
+        count = min(self.batches_wanted, share, self._plan.task_batches)
+        indices = range(self.next_batch, self.next_batch + count)
+        self.next_batch += count
+        size, most = self._batch, self._sweep.stop.max_draws
+        batches = [(index, min(size, most - index * size)) for index in indices]
+        task = __version__, self._plan.pickled, self.point.snr_db, self._sweep.seed, batches
+        return executor.submit(run_batches, *task)
+
+    def add(self, first: int, batches: list[dict[str, Count]], seconds: float) -> None:
+        self._plan.task_batches = max(1, int(_TASK_SECONDS * len(batches) / max(seconds, 1e-3)))
+        self._early.update(enumerate(batches, first))
+        while not self.done and self._added in self._early:
+            before, batch = self.point.counts, self._early.pop(self._added)
+            counts = {name: before.get(name, Count()) + count for name, count in batch.items()}
+            self._update(Point(self.point.snr_db, counts))
+            self._store.points[self._key] = counts
+
+
+class _Plan:
+    """One sweep's points. With a floor they run in turn, since each may be the last."""
+
+    def __init__(self, sweep: Sweep, known: dict[str, _Series], store: Checkpoint) -> None:
+        self.sweep, self.pickled, self.task_batches = sweep, pickle.dumps(sweep.trial), 1
+        name = fingerprint(sweep.trial, sweep.stop, sweep.seed)
+        self.series = []
+        for snr_db in sorted(sweep.snr_db) if sweep.stop.floor else sweep.snr_db:
+            key = f"{name} {snr_db + 0.0}"
+            self.series.append(known.setdefault(key, _Series(self, snr_db, key, store)))
+        self.points_left = len(self.series)
+
+    def open_series(self) -> Iterator[_Series]:
+        """The points that can be worked on now."""
+        if not self.points_left:
+            return
+        for index, series in enumerate(self.series):
+            if series.done and series.below_floor:
+                del self.series[index + 1 :]
+            elif not series.done:
+                yield series
+                if self.sweep.stop.floor:
+                    break
+        self.points_left = sum(not series.done for series in self.series)
+
+    def curve(self) -> Curve:
+        points = tuple(series.point for series in self.series)
+        return Curve(self.sweep.trial, self.sweep.stop, self.sweep.seed, points)

@@ -1,0 +1,62 @@
+"""Results as tables, JSON and CSV."""
+
+import csv
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._version import __version__
+from .counts import CONFIDENCE, Count
+from .curves import Curve, describe
+
+FORMAT_VERSION = 1
+Row = dict[str, Any]
+
+
+def count_fields(count: Count, rate: str, errors: str, total: str) -> Row:
+    """A counter under the given keys, with its interval as RATE_low and RATE_high."""
+    low, high = count.interval
+    fields = {total: count.total, errors: count.errors, rate: count.rate}
+    return fields | {f"{rate}_low": low, f"{rate}_high": high}
+
+
+def header() -> Row:
+    return {"format_version": FORMAT_VERSION, "version": __version__, "confidence": CONFIDENCE}
+
+
+def record(curve: Curve, rows: Sequence[Row]) -> Row:
+    """A curve's points, with all that it takes to measure them again."""
+    facts = {"config": describe(curve.trial), "stop": describe(curve.stop), "seed": curve.seed}
+    return facts | {"points": list(rows)}
+
+
+def as_json(content: Row) -> str:
+    return json.dumps(header() | content, indent=1, allow_nan=False, ensure_ascii=False)
+
+
+def write_csv(path: Path, rows: Sequence[Row]) -> None:
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list({key: None for row in rows for key in row}))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def rate_cells(count: Count, title: str) -> dict[str, str]:
+    """A rate and its interval, as two columns of a table."""
+    low, high = count.interval
+    return {title: f"{count.rate:.3e}", f"95 % interval of {title}": f"{low:.2e} .. {high:.2e}"}
+
+
+def table(rows: Sequence[Mapping[str, Any]], left: int = 0) -> str:
+    """Aligned columns under the rows' keys. The first `left` are flush left, the others right."""
+    titles = list({key: None for row in rows for key in row})
+    lines = [titles, *([str(row.get(title, "")) for title in titles] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index < left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )

@@ -1,0 +1,31 @@
+"""What the Monte Carlo engine runs."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from numpy.typing import ArrayLike
+
+# counter's name -> (errors in each draw [draws], bits or symbols that one draw holds)
+Outcome = Mapping[str, tuple[ArrayLike, int]]
+
+
+class Trial(Protocol):
+    """A random experiment whose independent unit is a channel draw.
+
+    Make it a frozen dataclass on phy.config.Config. Each worker thread unpickles a copy of its
+    own, so a cached_property may hold kernels.
+    """
+
+    @property
+    def batch(self) -> int:
+        """Draws for one call of run, about 10 ms of work. The stopping rule looks after each."""
+
+    @property
+    def watched(self) -> tuple[str, ...]:
+        """The counters that must all meet the stopping rule."""
+
+    def settings(self) -> dict[str, Any]:
+        """Everything that the outcome depends on. It goes into results and checkpoints."""
+
+    def run(self, snr_db: float, seed: list[int], draws: int) -> Outcome:
+        """Count errors. The same arguments must give the same outcome, whatever ran before."""

@@ -1,0 +1,85 @@
+"""Where batches run: on this machine's cores or on a Dask cluster."""
+
+import os
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
+from typing import Any
+
+from .. import _checks
+from .._version import __version__
+from .counts import Count
+
+MAX_JOBS = 1024
+_CONNECT_SECONDS = 10
+_thread = threading.local()
+
+
+def run_batches(
+    version: str, pickled: bytes, snr_db: float, seed: int, batches: list[tuple[int, int]]
+) -> tuple[list[dict[str, Count]], float]:
+    """The counts of each (index, draws), and the seconds they took.
+
+    A batch's randomness comes from the seed and its index alone. So it does not matter who runs
+    it or how often, and every SNR and detector meets the same channels and noise.
+    """
+    if version != __version__:
+        raise RuntimeError(f"a worker has gfdm-im {__version__}. Install {version} on all of them")
+    if not hasattr(_thread, "trial"):  # kernels keep scratch memory, so threads share none
+        _thread.trial = lru_cache(maxsize=4)(pickle.loads)
+    trial, start = _thread.trial(pickled), time.perf_counter()
+    outcomes = (trial.run(snr_db, [seed, index], draws) for index, draws in batches)
+    counts = [{name: Count.of(*pair) for name, pair in one.items()} for one in outcomes]
+    return counts, time.perf_counter() - start
+
+
+@contextmanager
+def workers(jobs: int | None, cluster: Any) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor, and a function that says how many tasks to keep in it."""
+    with ExitStack() as stack:
+        if cluster is not None:
+            client = stack.enter_context(_connect(cluster)) if isinstance(cluster, str) else cluster
+            executor = client.get_executor(pure=False)
+            stack.callback(executor.shutdown, wait=False)
+            yield executor, _cluster_slots(client)
+            return
+        from threadpoolctl import threadpool_limits
+
+        # Threads will do: the kernels and NumPy's generators release the GIL.
+        count = _cores() if jobs is None else _checks.whole("jobs", jobs, 1, MAX_JOBS)
+        stack.enter_context(threadpool_limits(1))
+        yield stack.enter_context(ThreadPoolExecutor(count)), lambda: count
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("a cluster needs Dask: pip install 'dask[distributed]'") from None
+    if not address.strip():  # Dask would start a cluster of its own
+        raise ValueError("the cluster's address is empty. Write it like tcp://HOST:8786")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise OSError(
+            f"no Dask scheduler answers at {address}. Start one with 'dask scheduler' and give "
+            "its address, like tcp://HOST:8786"
+        ) from None
+
+
+def _cluster_slots(client: Any) -> Callable[[], int]:
+    """Two tasks a thread hide the network. Workers come and go, so ask again every second."""
+
+    @lru_cache(maxsize=1)
+    def slots(_second: int) -> int:
+        return max(1, 2 * sum(client.nthreads().values()))
+
+    return lambda: slots(int(time.monotonic()))
