@@ -1,0 +1,57 @@
+// Terminated convolutional codes of constraint length 7, and their Viterbi decoder.
+//
+// The generators are the first two or three of octal 133, 171, 165. The register starts at zero,
+// six zeros end the message, and each step sends its bits in the generators' order.
+//
+// The decoder keeps input t in bit t mod 6 of the state, so a step updates the 64 metrics in place
+// and six steps replace the whole state. A metric's six lowest bits name the state where its path
+// stood six steps ago. Taking the minimum carries that name along, so no decision is ever
+// extracted, and the traceback moves six steps at a time.
+//
+// A Code never changes, so threads may share one. Every SIMD path gives the same bits.
+#pragma once
+
+#include "gfdm_im/types.h"
+
+namespace gfdm_im {
+
+class Code {
+public:
+    static constexpr int memory = 6;
+    static constexpr int generators[] = {0133, 0171, 0165};
+
+    // `keep` repeats over the unpunctured bits and marks those that are sent. It covers whole
+    // steps, and keeps a bit of each.
+    Code(int outputs, span<const uint8_t> keep);
+
+    size_t coded_length(size_t message_bits) const;
+
+    // Each of these takes rows: messages [rows][message_bits], one bit to a byte, and codewords
+    // [rows][coded_length(message_bits)].
+    void encode(span<const uint8_t> messages, size_t message_bits, span<uint8_t> coded) const;
+
+    // Positive means 1. Each row is scaled by its median magnitude: LLRs are resolved to a
+    // 2000th of it, never lose their sign, and saturate beyond some 50 times it. NaN is an erasure.
+    void decode(span<const float> llrs, size_t message_bits, span<uint8_t> messages) const;
+    void decode_hard(span<const uint8_t> coded, size_t message_bits, span<uint8_t> messages) const;
+
+    // Calls move(place among the sent bits, place among the unpunctured ones) for each sent bit.
+    template <class Move>
+    void for_each_sent(size_t sent_bits, Move move) const {
+        const size_t stride = kept_.size(), period = period_;
+        for (size_t first = 0; first < stride; ++first)
+            for (size_t i = first, at = kept_[first]; i < sent_bits; i += stride, at += period)
+                move(i, at);
+    }
+    bool punctured() const { return kept_.size() < period_; }
+
+    const int outputs;
+
+private:
+    void check_rows(size_t message_items, size_t message_bits, size_t coded_items) const;
+
+    size_t period_;
+    std::vector<size_t> kept_;
+};
+
+}  // namespace gfdm_im
