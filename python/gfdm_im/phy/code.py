@@ -1,7 +1,7 @@
 """Terminated convolutional codes of constraint length 7."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -89,15 +89,22 @@ class Code(Config):
 
     def _decode(self, kernel: Any, coded: NDArray[Any]) -> Bits:
         length = coded.shape[-1] if coded.ndim else 1
-        count = self.message_length(length)
-        if (fitting := self._kernel.coded_length(count)) != length:
-            raise ValueError(
-                f"no codeword of {self.name} has {length} bits; a message of {count} gives "
-                f"{fitting}. Cut off any padding first"
-            )
+        count = _exact_message_length(self.name, length)
         return kernel(coded.reshape(-1, length), count).reshape(*coded.shape[:-1], count)
 
     @cached_property
     def _kernel(self) -> Any:
         keep = np.array(CODES[self.name], np.uint8)
         return _kernels.Code(keep.shape[1], keep)
+
+
+@lru_cache(maxsize=256)  # the checks take as long as decoding a thousand bits
+def _exact_message_length(name: str, length: int) -> int:
+    code = Code(name)
+    count = code.message_length(length)
+    if code.coded_length(count) != length:
+        raise ValueError(
+            f"no codeword of {name} has {length} bits; a message of {count} gives "
+            f"{code.coded_length(count)}. Cut off any padding first"
+        )
+    return count

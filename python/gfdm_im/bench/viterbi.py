@@ -1,0 +1,55 @@
+"""Our Viterbi decoder and GNU Radio's cc_decoder kernel, set up to decode the same message."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Bits, Floats
+from ..phy.code import CODES, Code
+
+MESSAGE_BITS = 12_000  # a packet of 1,500 bytes
+BASELINE = "cc_decoder"
+_EBN0_DB = 6
+
+
+def viterbi_calls(message_bits: int = MESSAGE_BITS) -> dict[str, Callable[[], Bits]]:
+    """For each code, and for BASELINE if GNU Radio is there, a call that decodes one codeword.
+
+    Ours start from float LLRs. The baseline, at rate 1/2, is given them already quantised.
+    """
+    rng = np.random.default_rng(0)
+    message = rng.integers(0, 2, message_bits, dtype=np.uint8)
+
+    def received(code: Code) -> Floats:
+        signs = 2.0 * code.encode(message) - 1
+        deviation = (2 * code.rate * 10 ** (_EBN0_DB / 10)) ** -0.5
+        return rng.normal(signs, deviation).astype(np.float32)
+
+    def ours(code: Code) -> Callable[[], Bits]:
+        llrs = received(code)
+        return lambda: code.decode(llrs)
+
+    calls = {name: ours(Code(name)) for name in CODES}
+    try:
+        from gnuradio import fec
+    except ImportError:
+        return calls
+    return calls | {BASELINE: _cc_decoder(fec, received(Code()), message_bits)}
+
+
+def _cc_decoder(fec: Any, soft: Floats, message_bits: int) -> Callable[[], Bits]:
+    decoder = fec.cc_decoder.make(message_bits, 7, 2, [109, 79], 0, 0, fec.CC_TERMINATED, False)
+    levels = np.clip(48 * soft + 128, 0, 255).astype(np.uint8)
+    message = np.zeros(message_bits, np.uint8)
+    # generic_work takes bare pointers, which Python can only pass as capsules.
+    signature = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)
+    capsule = signature(("PyCapsule_New", ctypes.pythonapi))
+    buffers = [(capsule(array.ctypes.data, None, None), array) for array in (levels, message)]
+
+    def decode() -> Bits:
+        decoder.generic_work(buffers[0][0], buffers[1][0])
+        return message
+
+    return decode
