@@ -1,0 +1,127 @@
+"""Blocks for coded links: the code, its interleavers and the layer multiplexer."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from ..phy import bit_interleaver, layers, time_frequency_interleaver
+from ..phy.code import DECODINGS, Code
+from ..phy.link_config import LinkConfig
+from .base import BatchBlock, Items, Padded, Port
+
+__all__ = [
+    "BitDeinterleaver",
+    "BitInterleaver",
+    "ConvolutionalEncoder",
+    "LayerDemultiplexer",
+    "LayerMultiplexer",
+    "TimeFrequencyDeinterleaver",
+    "TimeFrequencyInterleaver",
+    "ViterbiDecoder",
+]
+
+_ITEMS = {"llrs": np.float32, "bits": np.uint8}
+
+
+def _dtype(items: str) -> Any:
+    return _ITEMS[_checks.choice("items", items, _ITEMS)]
+
+
+def _code(code: Code | str) -> Code:
+    return code if isinstance(code, Code) else Code(code)
+
+
+def _listed(process: Callable[..., Items]) -> Callable[..., list[Items]]:
+    return lambda *inputs: [process(*inputs)]
+
+
+class ConvolutionalEncoder(Padded):
+    """message_bits bits -> a codeword. A last, short message is filled with zeros."""
+
+    def __init__(self, code: Code | str, message_bits: int) -> None:
+        code = _code(code)
+        coded = Port(np.uint8, code.coded_length(message_bits))
+        message = Port(np.uint8, message_bits)
+        super().__init__(BatchBlock("encoder", [message], [coded], _listed(code.encode)))
+
+
+class ViterbiDecoder(BatchBlock):
+    """A codeword's LLRs ("soft") or bits ("hard") -> message_bits bits."""
+
+    def __init__(self, code: Code | str, message_bits: int, decoding: str = "soft") -> None:
+        code = _code(code)
+        soft = _checks.choice("decoding", decoding, DECODINGS) == "soft"
+        coded = Port(np.float32 if soft else np.uint8, code.coded_length(message_bits))
+        decode = code.decode if soft else code.decode_hard
+        super().__init__("decoder", [coded], [Port(np.uint8, message_bits)], _listed(decode))
+
+
+class BitInterleaver(Padded):
+    """Reorders each `length` bits. A last, short row is filled with zeros."""
+
+    def __init__(self, length: int) -> None:
+        interleave = bit_interleaver.BitInterleaver(length).interleave
+        row = [Port(np.uint8, length)]
+        super().__init__(BatchBlock("bit_interleaver", row, row, _listed(interleave)))
+
+
+class BitDeinterleaver(BatchBlock):
+    """Undoes BitInterleaver, on "llrs" or "bits"."""
+
+    def __init__(self, length: int, items: str = "llrs") -> None:
+        deinterleave = bit_interleaver.BitInterleaver(length).deinterleave
+        row = [Port(_dtype(items), length)]
+        super().__init__("bit_deinterleaver", row, row, _listed(deinterleave))
+
+
+def _grid(link: LinkConfig, by_subcarrier: bool) -> tuple[Any, list[Port], list[Port]]:
+    _checks.instance("link", link, LinkConfig)
+    w = link.waveform
+    order = time_frequency_interleaver.TimeFrequencyInterleaver(w, by_subcarrier)
+    return order, [Port(np.complex64, len(w.active_positions))], [Port(np.complex64, w.positions)]
+
+
+class TimeFrequencyInterleaver(Padded):
+    """A block's symbols -> its N positions, filled across the subcarriers first."""
+
+    def __init__(self, link: LinkConfig, by_subcarrier: bool = False) -> None:
+        order, symbols, grid = _grid(link, by_subcarrier)
+        name = "time_frequency_interleaver"
+        super().__init__(BatchBlock(name, symbols, grid, _listed(order.interleave)))
+
+
+class TimeFrequencyDeinterleaver(BatchBlock):
+    """Undoes TimeFrequencyInterleaver."""
+
+    def __init__(self, link: LinkConfig, by_subcarrier: bool = False) -> None:
+        order, symbols, grid = _grid(link, by_subcarrier)
+        super().__init__("time_frequency_deinterleaver", grid, symbols, _listed(order.deinterleave))
+
+
+def _streams(link: LinkConfig, layer: str, dtype: Any) -> tuple[Any, list[Port], list[Port]]:
+    _checks.instance("link", link, LinkConfig)
+    multiplexer = layers.LayerMultiplexer(link.waveform, link.scheme, layer)
+    apart = [Port(dtype, length) for length in multiplexer.lengths]
+    return multiplexer, apart, [Port(dtype, link.bits_per_block)]
+
+
+class LayerMultiplexer(Padded):
+    """Bits for a layer on port 0 and for the rest on port 1 -> bits for the mapper.
+
+    It ends with the stream that runs out first.
+    """
+
+    def __init__(self, link: LinkConfig, layer: str = "antenna") -> None:
+        multiplexer, apart, together = _streams(link, layer, np.uint8)
+        process = _listed(multiplexer.multiplex)
+        super().__init__(BatchBlock("layer_multiplexer", apart, together, process))
+
+
+class LayerDemultiplexer(BatchBlock):
+    """A detector's "llrs" or "bits" -> the layer's on port 0 and the rest on port 1."""
+
+    def __init__(self, link: LinkConfig, layer: str = "antenna", items: str = "llrs") -> None:
+        multiplexer, apart, together = _streams(link, layer, _dtype(items))
+        super().__init__("layer_demultiplexer", together, apart, multiplexer.demultiplex)
