@@ -30,8 +30,8 @@ public:
     // [rows][coded_length(message_bits)].
     void encode(span<const uint8_t> messages, size_t message_bits, span<uint8_t> coded) const;
 
-    // Positive means 1. Each row is scaled by its median magnitude: LLRs are resolved to a
-    // 2000th of it, never lose their sign, and saturate beyond some 50 times it. NaN is an erasure.
+    // Positive means 1. Each row is rounded to 18 bits, on a scale that follows its median
+    // magnitude. No LLR loses its sign, huge ones saturate, and NaN is an erasure.
     void decode(span<const float> llrs, size_t message_bits, span<uint8_t> messages) const;
     void decode_hard(span<const uint8_t> coded, size_t message_bits, span<uint8_t> messages) const;
 

@@ -13,7 +13,7 @@ constexpr int32_t name_mask = states - 1;
 // A step moves a metric by at most 3 * full_scale, so states lie within 36 * full_scale of each
 // other. With four segments between recentrings, metrics stay within 112 * full_scale of the
 // centre: positive, and ordered like the normal floats that have the same bits.
-constexpr int llr_bits = 17, median_bits = 11, recentre_every = 4;
+constexpr int llr_bits = 17, typical_bits = 11, recentre_every = 4;
 constexpr int32_t full_scale = states << llr_bits, centre = 128 * full_scale;
 constexpr int32_t unreachable = 40 * full_scale;
 
@@ -128,8 +128,8 @@ void trace_back(const uint8_t* origins, size_t segments, int skipped, uint8_t* m
     std::memcpy(message, &bits, memory - skipped);
 }
 
-// The biased exponent of the median magnitude among 64 scattered LLRs that are not erasures.
-int median_exponent(span<const float> llrs) {
+// The exponent of a typical magnitude, judged from 64 scattered LLRs that are not erasures.
+int typical_exponent(span<const float> llrs) {
     constexpr uint32_t samples = 64, golden = 0x9e3779b9;
     uint8_t exponents[samples];
     for (uint32_t i = 0; i < samples; ++i) {
@@ -140,18 +140,23 @@ int median_exponent(span<const float> llrs) {
         }
         exponents[i] = uint8_t(std::bit_cast<uint32_t>(llrs[at]) >> 23);
     }
-    uint8_t median = 0;
-    for (uint8_t bit = 128; bit; bit >>= 1) {
-        uint8_t below = 0;
-        for (uint8_t exponent : exponents) below += exponent < uint8_t(median | bit);
-        if (below < samples / 2) median |= bit;
-    }
-    return median;
+    const auto ranked = [&](uint8_t rank) {
+        uint8_t found = 0;
+        for (uint8_t bit = 128; bit; bit >>= 1) {
+            uint8_t below = 0;
+            for (uint8_t exponent : exponents) below += exponent < uint8_t(found | bit);
+            if (below < rank) found |= bit;
+        }
+        return found - 127;
+    };
+    // The median, unless that would blur a weak minority. It is then lowered, but not so far that
+    // LLRs under 256 saturate: true LLRs above that are all as good as certain.
+    return std::min(ranked(samples / 2), std::max(ranked(samples / 16) + 7, 2));
 }
 
 void quantise(span<const float> llrs, int32_t* levels) {
-    const int exponent = std::max(median_exponent(llrs), median_bits) - 127;
-    const float scale = std::ldexp(1.0f, median_bits - exponent);
+    const int exponent = std::max(typical_exponent(llrs), typical_bits - 127);
+    const float scale = std::ldexp(1.0f, typical_bits - exponent);
     const auto level = [scale](Floats x) {
         const Floats size = min(abs(x) * scale + 1, splat(1 << llr_bits));
         const Ints steps = __builtin_convertvector(size, Ints) * states;

@@ -62,6 +62,16 @@ def test_decoder_is_as_good_as_an_unquantised_one(code, fading, rng):
         assert np.sum(code.decode(llrs * scale) != messages) <= 1.05 * expected
 
 
+@pytest.mark.parametrize(("share", "factor"), [(0.8, 1e6), (0.4, 1e30), (0.4, 1e-20)])
+def test_a_far_louder_or_fainter_stretch_does_not_blur_the_rest(share, factor, simd, rng):
+    code, messages = Code(), random_bits(rng, 50, 1000)
+    llrs = awgn_llrs(rng, code, messages, 2.5)
+    plain = code.decode(llrs)
+    llrs[:, : int(2000 * share)] *= factor
+    rest = slice(int(1000 * share) + 60, None)
+    assert np.array_equal(code.decode(llrs)[:, rest], plain[:, rest])
+
+
 @every_code
 def test_huge_llrs_saturate_and_nan_is_an_erasure(code, simd, rng):
     message = random_bits(rng, 3000)
