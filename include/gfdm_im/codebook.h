@@ -28,7 +28,8 @@ public:
     int imag_antenna(int choice) const { return choice & (antennas - 1); }
 
     // The position that takes a group's n-th symbol, and that symbol's size in bits.
-    int position(int pattern, int n) const { return orders_[size_t(pattern) * group_size + n]; }
+    const uint8_t* order(int pattern) const { return &orders_[size_t(pattern) * group_size]; }
+    int position(int pattern, int n) const { return order(pattern)[n]; }
     int symbol_bits(int n) const { return n < primary_count ? a_bits : b_bits; }
 
     // bits [blocks][groups][group_bits] -> symbols [blocks][antennas][width]. Element j of group l
