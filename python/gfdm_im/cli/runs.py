@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..sim import plots, results
@@ -59,6 +60,8 @@ def workers(args: argparse.Namespace) -> dict[str, Any]:
 
 def measure(args: argparse.Namespace, trial: Trial, snr_db: Sequence[float]) -> Curve:
     """Run a trial as the flags of add_run say."""
+    if args.checkpoint and args.plot and Path(args.checkpoint).resolve() == args.plot.resolve():
+        raise ValueError(f"{args.plot} is also the checkpoint. Choose another name for the plot")
     stop = args.default_stop.replace(**options.given(args, STOP_FLAGS))
     return simulate(trial, snr_db, stop, args.seed, checkpoint=args.checkpoint, **workers(args))
 
@@ -69,9 +72,10 @@ def report(
     points: Sequence[results.Row],
     table: Sequence[Mapping[str, Any]],
     title: str,
+    extra: results.Row | None = None,
 ) -> None:
-    """Print the points as JSON, or the table under its title."""
+    """Print the points and extra as JSON, or the table under its title."""
     if args.json:
-        print(results.as_json(results.record(curve, points)))
+        print(results.as_json(results.record(curve, points) | (extra or {})))
     else:
         print(title, results.table(table), sep="\n")

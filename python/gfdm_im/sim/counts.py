@@ -86,8 +86,8 @@ class Stop(Config):
     def __post_init__(self) -> None:
         self._set(
             min_errors=_checks.whole("min_errors", self.min_errors, 0, MAX_DRAWS),
-            min_draws=_checks.whole("min_draws", self.min_draws, 1, MAX_DRAWS),
-            max_draws=_checks.whole("max_draws", self.max_draws, 1, MAX_DRAWS),
+            min_draws=_checks.whole("min_draws or min_blocks", self.min_draws, 1, MAX_DRAWS),
+            max_draws=_checks.whole("max_draws or max_blocks", self.max_draws, 1, MAX_DRAWS),
             precision=_checks.real("precision", self.precision, 0, 1),
             floor=_checks.real("floor", self.floor, 0, 1),
         )

@@ -9,6 +9,8 @@ from typing import Any
 from .counts import Count, Stop
 from .trial import Trial
 
+_STEEP = 8  # between rates further apart, a curve's bend would show in what is read off
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -72,6 +74,17 @@ class Curve:
         return Estimate(
             value, -math.inf if low is None else low, math.inf if high is None else high
         )
+
+    def gaps(self, target: float) -> list[float]:
+        """The middle of each step that passes target and falls too far to interpolate in."""
+        points = sorted(self.points, key=lambda point: point.snr_db)
+        return [
+            (left.snr_db + right.snr_db) / 2
+            for left, right in pairwise(points)
+            for name in self.trial.watched
+            if left[name].rate >= target > right[name].rate
+            and left[name].rate > _STEEP * right[name].rate
+        ]
 
 
 def crossing(xs: Sequence[float], rates: Sequence[float], target: float) -> float | None:

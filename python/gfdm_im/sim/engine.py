@@ -25,6 +25,7 @@ from .workers import run_batches, workers
 __all__ = ["Sweep", "simulate", "simulate_all"]
 
 _TASK_SECONDS = 0.2  # long enough to hide the scheduling, short enough for Ctrl-C
+_HALVINGS = 3
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def simulate_all(
     sweeps: Iterable[Sweep],
     jobs: int | None = None,
     cluster: Any = None,
-    checkpoint: str | Path | None = None,
+    checkpoint: str | Path | Checkpoint | None = None,
     progress: bool = False,
 ) -> list[Curve]:
     """Measure curves side by side. A point that several of them share is measured once.
@@ -68,10 +69,11 @@ def simulate_all(
     """
     from tqdm import tqdm
 
-    store = Checkpoint(checkpoint)
+    store = checkpoint if isinstance(checkpoint, Checkpoint) else Checkpoint(checkpoint)
     known: dict[str, _Series] = {}
     plans = [_Plan(sweep, known, store) for sweep in sweeps]
-    if store.points and known and not known.keys() & store.points.keys():
+    stored = {key.split()[0] for key in store.points}
+    if stored and store is not checkpoint and not any(plan.name in stored for plan in plans):
         warnings.warn(f"{checkpoint} is from another configuration; starting afresh", stacklevel=2)
     store.save()  # a path that cannot be written should fail before the work, not after it
     total = sum(len(plan.series) for plan in plans)
@@ -96,6 +98,22 @@ def simulate_all(
     finally:
         store.save()
     return [plan.curve() for plan in plans]
+
+
+def simulate_across(
+    sweeps: Sequence[Sweep], targets: Sequence[float], store: Checkpoint, **options: Any
+) -> list[Curve]:
+    """Like simulate_all, but halve the step where a curve falls past its target too steeply."""
+    for _ in range(_HALVINGS + 1):
+        curves = simulate_all(sweeps, checkpoint=store, **options)
+        finer = [
+            Sweep(sweep.trial, sorted({*sweep.snr_db, *curve.gaps(target)}), sweep.stop, sweep.seed)
+            for sweep, curve, target in zip(sweeps, curves, targets, strict=True)
+        ]
+        if finer == sweeps:
+            break
+        sweeps = finer
+    return curves
 
 
 def _fill(executor: Executor, slots: int, opened: Sequence["_Series"], running: Any) -> None:
@@ -164,10 +182,10 @@ class _Plan:
 
     def __init__(self, sweep: Sweep, known: dict[str, _Series], store: Checkpoint) -> None:
         self.sweep, self.pickled, self.task_batches = sweep, pickle.dumps(sweep.trial), 1
-        name = fingerprint(sweep.trial, sweep.stop, sweep.seed)
+        self.name = fingerprint(sweep.trial, sweep.stop, sweep.seed)
         self.series = []
         for snr_db in sorted(sweep.snr_db) if sweep.stop.floor else sweep.snr_db:
-            key = f"{name} {snr_db + 0.0}"
+            key = f"{self.name} {snr_db + 0.0}"
             self.series.append(known.setdefault(key, _Series(self, snr_db, key, store)))
         self.points_left = len(self.series)
 

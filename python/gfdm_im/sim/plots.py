@@ -13,6 +13,7 @@ from .curves import Curve
 
 __all__ = ["plot"]
 
+AXES = {"snr": "SNR (dB)", "ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)"}
 FORMATS = (".png", ".pdf", ".svg")
 # These stay apart for colour-blind readers; markers and dashes do the same in grey.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000", "#56b4e9", "#7f7f7f")
@@ -48,9 +49,9 @@ class Line:
     style: tuple[int, int] | None = None
 
     @classmethod
-    def of(cls, label: str, curve: Curve, counter: str | None = None) -> "Line":
+    def of(cls, label: str, curve: Curve, counter: str | None = None, shift: float = 0) -> "Line":
         counts = [point[counter or curve.trial.watched[0]] for point in curve.points]
-        return cls(label, [point.snr_db for point in curve.points], counts)
+        return cls(label, [point.snr_db + shift for point in curve.points], counts)
 
 
 def check_path(path: str | Path) -> Path:
@@ -72,6 +73,7 @@ def figure(paths: Sequence[str | Path], title: str, xlabel: str, ylabel: str) ->
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         canvas = Figure(figsize=(6.4, 4.4))
         axes = canvas.add_subplot(title=title, xlabel=xlabel, ylabel=ylabel)
+        axes.xaxis.label.set_parse_math(True)
         yield axes
         labels = axes.get_legend_handles_labels()[1]
         if labels:
@@ -92,6 +94,11 @@ def log_scale(axes: Any) -> None:
         label.set_parse_math(True)
 
 
+def pen(style: tuple[int, int]) -> dict[str, Any]:
+    colour, dash = style
+    return {"color": COLOURS[colour % len(COLOURS)], "linestyle": DASHES[dash % len(DASHES)]}
+
+
 def draw_lines(axes: Any, lines: Sequence[Line], bottom: float = 0.0) -> None:
     """Error rates on a log scale, with their 95 % intervals as bands. Zeros are left out."""
     lowest = 1.0
@@ -100,13 +107,12 @@ def draw_lines(axes: Any, lines: Sequence[Line], bottom: float = 0.0) -> None:
         pairs = sorted(zip(line.x, line.counts, strict=True), key=lambda pair: pair[0])
         shown = [(x, count.rate, *count.interval) for x, count in pairs if count.errors]
         x, rate, low, high = np.array(shown).reshape(-1, 4).T
-        ink = COLOURS[colour % len(COLOURS)]
+        ink = pen((colour, dash))["color"]
         axes.fill_between(x, low, high, color=ink, alpha=0.15, linewidth=0)
         axes.plot(
             x,
             rate,
-            color=ink,
-            linestyle=DASHES[dash % len(DASHES)],
+            **pen((colour, dash)),
             marker=MARKERS[colour % len(MARKERS)],
             markerfacecolor="white" if dash % 2 else ink,
             label=line.label if shown else f"{line.label} (no errors)",
@@ -121,5 +127,5 @@ def plot(
     curves: Mapping[str, Curve], path: str | Path, title: str = "", ylabel: str = "Bit error rate"
 ) -> None:
     """Draw labelled curves against SNR into a .png, .pdf or .svg file."""
-    with figure([path], title, "SNR (dB)", ylabel) as axes:
+    with figure([path], title, AXES["snr"], ylabel) as axes:
         draw_lines(axes, [Line.of(label, curve) for label, curve in curves.items()])

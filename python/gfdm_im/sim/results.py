@@ -2,15 +2,17 @@
 
 import csv
 import json
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._version import __version__
 from .counts import CONFIDENCE, Count
-from .curves import Curve, describe
+from .curves import Curve, Estimate, describe
 
 FORMAT_VERSION = 1
+NOT_REACHED = "not reached: no two measured rates above 0 lie on either side of it"
 Row = dict[str, Any]
 
 
@@ -19,6 +21,20 @@ def count_fields(count: Count, rate: str, errors: str, total: str) -> Row:
     low, high = count.interval
     fields = {total: count.total, errors: count.errors, rate: count.rate}
     return fields | {f"{rate}_low": low, f"{rate}_high": high}
+
+
+def estimate_fields(estimate: Estimate | None, name: str) -> Row:
+    """An estimate as NAME, NAME_low and NAME_high. What the data do not give is None."""
+    values = (estimate.value, estimate.low, estimate.high) if estimate else (math.nan,) * 3
+    return {
+        name + suffix: round(value, 3) if math.isfinite(value) else None
+        for suffix, value in zip(("", "_low", "_high"), values, strict=True)
+    }
+
+
+def reading(curve: Curve, target: float, counter: str | None = None) -> Row:
+    """The SNR at which a curve reaches target."""
+    return {"target": target} | estimate_fields(curve.snr_at(target, counter), "snr_db_at_target")
 
 
 def header() -> Row:
