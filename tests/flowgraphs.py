@@ -1,7 +1,12 @@
 """Runs blocks in real flowgraphs."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import blocks, gfdm_im, gr
 
 _KINDS = {"uint8": "b", "int8": "b", "float32": "f", "complex64": "c"}
 
@@ -29,3 +34,25 @@ def run_block(block, inputs, cut=None):
         top.connect((block, port), sinks[-1][0])
     top.run(cut or 10_000_000)
     return [np.array(sink.data()).astype(dtype) for sink, dtype in sinks]
+
+
+def compile_example(name, folder):
+    """Compiles an example with grcc, and returns the program that it wrote."""
+    installed = Path(gfdm_im.__file__).parent
+    settings = {
+        "GRC_BLOCKS_PATH": str(installed / "share" / "grc"),
+        "PYTHONPATH": os.pathsep.join([str(installed.parents[1]), os.getenv("PYTHONPATH", "")]),
+        "HOME": str(folder),
+    }
+    command = ["grcc", "--output", folder, installed / "share" / "examples" / f"{name}.grc"]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return Path(folder) / f"{name}.py"
+
+
+def run_example(name, folder):
+    """Compiles and runs an example that ends by itself, and returns what it printed."""
+    command = [sys.executable, compile_example(name, folder)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -1,0 +1,40 @@
+id: gfdm_im_block_interleaver
+label: Block Interleaver
+category: '[GFDM-IM]/Stages'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.tx }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.tx }
+
+asserts:
+- ${ link.bits_per_block > 0 }
+
+templates:
+    imports: |-
+        from gnuradio import gfdm_im
+        from gnuradio.gfdm_im import blocks as gfdm_im_blocks
+    make: |-
+        gfdm_im_blocks.BlockInterleaver(${link})
+
+documentation: |-
+    Spreads each index group over the band: element j of group l goes to active position j*L + l. Inactive subcarriers are zero.
+
+    It follows a FIM Mapper that is set to Interleaved: No.
+
+file_format: 1

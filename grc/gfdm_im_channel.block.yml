@@ -1,0 +1,101 @@
+id: gfdm_im_channel
+label: Block-Fading Channel
+category: '[GFDM-IM]/Channels'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+    hide: part
+-   id: profile
+    label: Profile
+    dtype: raw
+    default: "'epa-taps'"
+    options: ["'awgn'", "'rayleigh'", "'epa-taps'", "'epa'", "'eva'", "'etu'", "'exponential'"]
+    option_labels: [AWGN, Flat Rayleigh, EPA powers on samples, EPA, EVA, ETU, Exponential]
+-   id: sample_rate
+    label: Sample rate
+    dtype: real
+    default: 1.92e6
+    hide: ${ 'none' if str(profile).strip("'") in ('epa', 'eva', 'etu') else 'all' }
+-   id: length
+    label: Taps
+    dtype: int
+    default: 10
+    hide: ${ 'none' if 'exponential' in str(profile) else 'all' }
+-   id: decay
+    label: Decay
+    dtype: real
+    default: 0.1
+    hide: ${ 'none' if 'exponential' in str(profile) else 'all' }
+-   id: snr_db
+    label: SNR (dB)
+    dtype: real
+    default: 20
+-   id: hold
+    label: Blocks per draw
+    dtype: int
+    default: 1
+    hide: part
+-   id: seed
+    label: Seed
+    dtype: int
+    default: 0
+    hide: part
+-   id: send_state
+    label: State output
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: state_taps
+    label: Taps in the state
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.tx }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.rx }
+-   label: state
+    domain: stream
+    dtype: complex
+    multiplicity: ${ int(send_state) }
+    vlen: ${ link.rx * link.tx * (state_taps or min(link.waveform.cp + 1, link.waveform.positions)) + 1 }
+
+asserts:
+- ${ link.bits_per_block > 0 }
+- ${ hold >= 1 }
+- ${ seed >= 0 }
+- ${ length >= 1 }
+- ${ decay >= 0 }
+- ${ sample_rate >= 1 }
+
+templates:
+    imports: |-
+        from gnuradio import gfdm_im
+        from gnuradio.gfdm_im import blocks as gfdm_im_blocks
+    make: |-
+        gfdm_im_blocks.Channel(${link}, gfdm_im.Fading(${profile}, ${sample_rate}, ${length}, ${decay}), ${snr_db}, ${hold}, ${seed}, ${send_state}, ${state_taps})
+    callbacks:
+    - set_snr_db(${snr_db})
+
+documentation: |-
+    The papers' channel: multipath that is drawn anew for each GFDM block, and noise. SNR is 1/N0 at each receive antenna. Profile also takes fixed taps, as [rx][tx][taps].
+
+    The state output has one vector for each block, with its taps and noise variance. Connect it to the MIMO Detector. It holds cp + 1 taps; for a longer channel, set Taps in the state in both blocks.
+
+    For Doppler, carrier offset and other faults of a radio, use the Radio Channel.
+
+file_format: 1
