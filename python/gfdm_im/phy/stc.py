@@ -100,8 +100,12 @@ class TrStc:
     @cached_property
     def _demodulator_bins(self) -> tuple[NDArray[Any], Floats]:
         """The bins that the ZF demodulator of subcarrier 0 listens to, and its power in each."""
-        w = self.waveform
-        dual = np.fft.ifft(w._zak / w._eigenvalues, axis=0).ravel()
-        power = np.abs(np.fft.fft(dual)) ** 2 / w.positions
+        power = zero_forcing_powers(self.waveform)
         bins = np.flatnonzero(power > _NEGLIGIBLE * power.max())
         return bins.astype(np.int32), power[bins].astype(np.float32)
+
+
+def zero_forcing_powers(waveform: Waveform) -> NDArray[np.float64]:
+    """[N]: how much of each bin's noise the ZF demodulator passes to subcarrier 0."""
+    dual = np.fft.ifft(waveform._zak / waveform._eigenvalues, axis=0).ravel()
+    return np.abs(np.fft.fft(dual)) ** 2 / waveform.positions

@@ -56,3 +56,16 @@ def noise_enhancement(waveform: Waveform) -> float:
     """ξ of (4)."""
     B = receiver_matrix(waveform, "zf")
     return float(np.trace(B.conj().T @ B).real / len(B))
+
+
+def least_squares(pair: Matrix, pilots: Matrix) -> Matrix:
+    """(16) and (17): the two pilot blocks' spectra on a user's subcarriers -> H1 and H2."""
+    P = np.diag(pilots)
+    H1 = np.linalg.inv(P) @ (pair[0] + pair[1]) / 2
+    H2 = np.linalg.inv(P.conj()) @ (pair[1] - pair[0]) / 2
+    return np.array([H1, H2])
+
+
+def quality(taps: Matrix, subcarriers: int, subchannel: Matrix) -> float:
+    """Q of (18), for a user's taps [L, 2, taps] and a subchannel's subcarriers."""
+    return float(np.diag(equivalent_channel(taps, subcarriers))[subchannel].sum())
