@@ -1,0 +1,45 @@
+"""The simulated radio channel as a block."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..phy import radio_channel
+from .base import Block, Items
+from .bursts import BUFFER_ITEMS
+
+__all__ = ["RadioChannel"]
+
+
+class RadioChannel(Block):
+    """A stream for each transmit antenna in, one for each receive antenna out.
+
+    It takes the arguments of gfdm_im.RadioChannel. Tags do not cross it, as they do not the air.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self.channel = channel = radio_channel.RadioChannel(*arguments, **options)
+        super().__init__("radio_channel", [np.complex64] * channel.tx, [np.complex64] * channel.rx)
+        self._unsent = np.zeros((channel.rx, 0), np.complex64)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        for port in range(channel.rx):
+            self.set_min_output_buffer(port, BUFFER_ITEMS)
+
+    def set_snr(self, snr_db: float | None) -> None:
+        self.channel.set_snr(snr_db)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._unsent.size else 1] * ninputs
+
+    def step(self, inputs: Sequence[Items], outputs: Sequence[Items]) -> int:
+        if not self._unsent.size:
+            count = min(len(outputs[0]), *map(len, inputs))
+            self._unsent = self.channel.apply(np.stack([items[:count] for items in inputs]))
+            self.consume_each(count)
+        count = min(len(outputs[0]), self._unsent.shape[1])
+        for out, row in zip(outputs, self._unsent, strict=True):
+            out[:count] = row[:count]
+        self._unsent = self._unsent[:, count:]
+        return count
