@@ -1,0 +1,228 @@
+"""SigMF recordings.
+
+The sigmf library names the files and sample types, and writes and validates metadata. The samples
+are streamed here, since its readers map a whole dataset or unpack a whole archive into memory.
+"""
+
+import contextlib
+import json
+import lzma
+import re
+import tarfile
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from sigmf import sigmffile
+
+from .. import _checks, _text
+from ..phy.channel import MAX_RX
+from .raw import CHUNK_BYTES, Decoder, RawSink, named_errors
+from .stream import Chunk, Origin, Source, StreamConfig
+
+VERSION = 1  # of the gfdm_im fields
+MAX_METADATA_BYTES = 16 << 20
+MAX_MEMBERS = 1000
+_DATATYPE = re.compile(r"c(f64|f32|[iu]32|[iu]16|[iu]8)(_le|_be)?")
+# What tarfile and zipfile raise on damaged input.
+_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
+
+
+def files_of(path: str) -> list[Path]:
+    """The metadata and the dataset that `path`, which is either one, stands for."""
+    names = sigmffile.get_sigmf_filenames(path)
+    return [names["meta_fn"], names["data_fn"]]
+
+
+class _Capture(NamedTuple):
+    start: int  # in samples of the dataset
+    header_bytes: int
+    after_gap: bool
+
+
+class _Metadata:
+    """The fields that reading needs, checked. Others may break the schema, as they often do."""
+
+    def __init__(self, name: str, text: str) -> None:
+        try:
+            self._parse(json.loads(text))
+        except json.JSONDecodeError as error:
+            raise ValueError(f"{name}, line {error.lineno}: not valid JSON: {error.msg}") from None
+        except RecursionError:
+            raise ValueError(f"{name} nests too deeply for SigMF metadata") from None
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    def _parse(self, content: Any) -> None:
+        if not isinstance(content, dict) or not isinstance(content.get("global"), dict):
+            raise ValueError('SigMF metadata needs a "global" object')
+        self._global = fields = content["global"]
+        version = _count(fields, "gfdm_im:version", VERSION)
+        if version > VERSION:
+            raise ValueError(f"gfdm_im:version {version} is newer than {VERSION}. Upgrade gfdm-im")
+        if fields.get("core:metadata_only") is True:
+            raise ValueError("it is marked core:metadata_only, so it has no samples")
+        self.datatype = str(fields.get("core:datatype")).strip().lower()
+        if not _DATATYPE.fullmatch(self.datatype):
+            raise ValueError(
+                f"core:datatype is {self.datatype[:40]!r}, but complex samples are needed, such as "
+                "cf32_le or ci16_be"
+            )
+        self.part = sigmffile.dtype_info(self.datatype)["component_dtype"]
+        self.antennas = _count(fields, "core:num_channels", 1, 1, MAX_RX)
+        self.trailing_bytes = _count(fields, "core:trailing_bytes", 0)
+        self.dataset = fields.get("core:dataset")
+        if self.dataset is not None and Path(str(self.dataset)).name != self.dataset:
+            raise ValueError("core:dataset must be the name of a file in the same folder")
+        self.settings = fields.get("gfdm_im:settings", {})
+        _checks.instance("gfdm_im:settings", self.settings, dict)
+        if fields.get("core:sample_rate"):
+            self.settings["sample-rate"] = fields["core:sample_rate"]
+        self.captures = list(self._captures(content.get("captures") or [{}]))
+
+    def _captures(self, listed: Any) -> Iterator[_Capture]:
+        _checks.instance("captures", listed, list)
+        offset, previous, last_start = _count(self._global, "core:offset", 0), None, 0
+        for capture in listed:
+            _checks.instance("a capture", capture, dict)
+            start = _count(capture, "core:sample_start", 0)
+            if previous is None and start < offset:  # this writer counts from its own file's start
+                offset = 0
+            if start < last_start:
+                raise ValueError("captures must be sorted by core:sample_start")
+            # A new capture alone is no gap: some programs start one for every buffer.
+            lost = _count(capture, "core:global_index", start) - start
+            gap = previous is not None and lost != previous
+            yield _Capture(start - offset, _count(capture, "core:header_bytes", 0), gap)
+            previous, last_start = lost, start
+
+
+def _count(fields: dict[str, Any], key: str, default: int, low: int = 0, high: int = 2**63) -> int:
+    try:
+        value = default if fields.get(key) is None else _text.integer(fields[key])
+    except ValueError:
+        raise ValueError(f"{key} must be a whole number, not {str(fields[key])[:40]!r}") from None
+    return _checks.whole(key, value, low, high)
+
+
+class Recording(Source):
+    """A pair of files, or an archive that holds one pair."""
+
+    def __init__(self, path: str, is_archive: bool) -> None:
+        self._name, self._stack = path, contextlib.ExitStack()
+        try:
+            with self._damage_named():
+                self._open_archive(path) if is_archive else self._open_pair(path)
+        except BaseException:
+            self.close()
+            raise
+        self.antennas = self._metadata.antennas
+        self.origin = Origin(self._files, self.antennas, self._metadata.settings)
+        self.description = f"{self._metadata.datatype} from {self.antennas} antenna(s)"
+        self._chunks = self._stream()
+
+    @contextlib.contextmanager
+    def _damage_named(self) -> Iterator[None]:
+        try:
+            with named_errors(self._name):
+                yield
+        except (*_DAMAGE, NotImplementedError, OSError) as error:
+            if getattr(error, "errno", None):
+                raise
+            reason = str(error).partition("\n")[0].rstrip(":")
+            raise ValueError(f"{self._name} is damaged or is no SigMF archive: {reason}") from None
+
+    def _open_pair(self, path: str) -> None:
+        meta, data = files_of(path)
+        self._metadata = _Metadata(str(meta), _text.read_text(meta, MAX_METADATA_BYTES))
+        if self._metadata.dataset:
+            data = meta.with_name(self._metadata.dataset)
+        self._data: IO[bytes] = self._stack.enter_context(data.open("rb"))
+        self._size, self._files = data.stat().st_size, [meta, data]
+
+    def _open_archive(self, path: str) -> None:
+        self._files = [Path(path)]
+        entries: Any
+        if path.lower().endswith(".zip"):
+            zipped = self._stack.enter_context(zipfile.ZipFile(path))
+            entries = ((i.filename, i.file_size, i) for i in zipped.infolist())
+            extract: Any = zipped.open
+        else:
+            tar = self._stack.enter_context(tarfile.open(path))  # noqa: SIM115
+            entries = ((m.name, m.size, m if m.isfile() else None) for m in tar)
+            extract = tar.extractfile
+        members = {}
+        for index, (name, size, member) in enumerate(entries):
+            if index == MAX_MEMBERS:
+                raise ValueError(f"{path} holds over {MAX_MEMBERS} files. Unpack the one you need")
+            if member and not PurePosixPath(name).name.startswith("._"):  # macOS adds those
+                members[PurePosixPath(name)] = size, member
+        found = [name for name in members if name.suffix == ".sigmf-meta"]
+        if len(found) != 1:
+            raise ValueError(f"{path} holds {len(found)} recordings, not one. Unpack it and choose")
+        size, member = members[found[0]]
+        _checks.whole(f"the size of the metadata in {path}", size, 0, MAX_METADATA_BYTES)
+        data = extract(member).read(size)
+        self._metadata = _Metadata(path, data.decode(json.detect_encoding(data), "replace"))
+        dataset = found[0].with_name(self._metadata.dataset or f"{found[0].stem}.sigmf-data")
+        if dataset not in members:
+            raise ValueError(f"{path} lacks its samples, {dataset.name!r}")
+        self._size, member = members[dataset]
+        self._data = self._stack.enter_context(extract(member))
+
+    def _stream(self) -> Iterator[Chunk]:
+        decoder = Decoder(self._metadata.part, self.antennas)
+        self._left = self._size - self._metadata.trailing_bytes
+        position, gap = 0, False
+        for capture in [*self._metadata.captures, None]:
+            count = (capture.start - position) * decoder.item_bytes if capture else self._left
+            for data in self._pieces(count):
+                yield Chunk(decoder.decode(data), gap)
+                gap = False
+            if capture:
+                if capture.start and self._left <= 0:
+                    warnings.warn(f"{self._name} ends before its last capture", stacklevel=2)
+                    break
+                for _ in self._pieces(capture.header_bytes):
+                    pass
+                position, gap = capture.start, gap or capture.after_gap
+        decoder.end(self._name)
+
+    def _pieces(self, count: int) -> Iterator[bytes]:
+        while min(count, self._left) > 0:
+            data = self._data.read(min(count, self._left, CHUNK_BYTES))
+            count, self._left = count - len(data), self._left - len(data) if data else 0
+            yield data
+
+    def read(self) -> Chunk | None:
+        with self._damage_named():
+            return next(self._chunks, None)
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+class RecordingSink(RawSink):
+    """Writes the metadata first, so that a recording is readable however its writer ends."""
+
+    def __init__(self, path: str, config: StreamConfig, settings: dict[str, Any]) -> None:
+        meta, data = files_of(path)
+        format = config.format or "cf32"
+        fields = {
+            "core:datatype": {"cf32": "cf32_le", "sc16": "ci16_le"}[format],
+            "core:num_channels": config.antennas,
+            "core:sample_rate": config.sample_rate,
+            "core:recorder": "gfdm-im",
+            "core:extensions": [{"name": "gfdm_im", "version": f"{VERSION}.0.0", "optional": True}],
+            "gfdm_im:version": VERSION,
+            "gfdm_im:settings": settings,
+        }
+        recording = sigmffile.SigMFFile(global_info=fields)
+        recording.add_capture(0, {"core:frequency": config.frequency} if config.frequency else {})
+        recording.validate()
+        with named_errors(meta):
+            meta.write_text(recording.dumps() + "\n", encoding="utf-8")
+        super().__init__(str(data), format)

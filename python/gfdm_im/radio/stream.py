@@ -1,0 +1,115 @@
+"""What every source and sink of samples has in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Samples
+from ..phy.channel import MAX_RX
+from ..phy.config import Config
+from ..phy.fading import Fading
+
+POLL_SECONDS = 0.1  # the longest that a read waits, so that Ctrl-C and time limits are noticed
+FORMATS = {"cf32": "<f4", "sc16": "<i2"}  # the type of I and of Q
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StreamConfig(Config):
+    """How to open a source or sink. From `frequency` on, the fields are for radios.
+
+    format: of pipes, SigMF sinks and raw files whose name does not tell.
+    timeout: seconds that a sink waits for its peer. None waits for ever.
+    gain, antenna: one value for all channels, or one for each.
+    channels: the radio's channels, one for each antenna; the first few by default.
+    """
+
+    antennas: int = 1
+    sample_rate: float = Fading.sample_rate
+    format: str | None = None
+    timeout: float | None = None
+    frequency: float | None = None
+    gain: Sequence[float] = ()
+    antenna: Sequence[str] = ()
+    channels: Sequence[int] = ()
+    bandwidth: float | None = None
+    lo_offset: float = 0.0
+    subdev: str | None = None
+    clock_source: str | None = None
+    time_source: str | None = None
+    burst: bool = False
+
+    def __post_init__(self) -> None:
+        count = _checks.whole("the number of antennas", self.antennas, 1, MAX_RX)
+        _checks.real("sample_rate", self.sample_rate, 1, 1e10)
+        for name in ("timeout", "frequency", "bandwidth"):
+            if getattr(self, name) is not None:
+                _checks.real(name, getattr(self, name), 0, 1e12)
+        if self.format is not None:
+            self._set(format=_checks.choice("format", self.format, FORMATS))
+        channels = [_checks.whole("a channel", c, 0, 255) for c in self.channels or range(count)]
+        if not len(set(channels)) == len(channels) == count:
+            raise ValueError(f"channels must name {count} different channels, not {channels}")
+        self._set(channels=tuple(channels))
+        for name in ("gain", "antenna"):
+            values = tuple(getattr(self, name))
+            if len(values) not in (0, 1, count):
+                raise ValueError(f"{name} has {len(values)} values. Give one, or {count}")
+            self._set(**{name: values * count if len(values) == 1 else values})
+
+
+class Chunk(NamedTuple):
+    samples: Samples  # [antennas, n]
+    after_gap: bool = False  # samples were lost just before these
+
+
+class Closing:
+    """A context manager that finishes its work after success, and lets go in any case."""
+
+    def finish(self) -> None:
+        """Deliver what is still under way."""
+
+    def close(self) -> None:
+        """Release files, sockets and devices, without waiting."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: Any, *_: Any) -> None:
+        try:
+            if kind is None:
+                self.finish()
+        finally:
+            self.close()
+
+
+@dataclass
+class Origin:
+    """What a source knows about itself before it is opened. Only recordings know much."""
+
+    files: list[Path] = field(default_factory=list)
+    antennas: int | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # as a profile would give them
+
+
+class Source(Closing):
+    antennas: int
+    description: str  # how its bytes are understood, for when nothing decodes
+    has_writer = False  # a program that would fail if we left before its stream's end
+    may_not_end = False
+
+    def read(self) -> Chunk | None:
+        """The next samples; an empty chunk if none came for a moment; None at the end."""
+        raise NotImplementedError
+
+    def _nothing(self) -> Chunk:
+        return Chunk(np.zeros((self.antennas, 0), np.complex64))
+
+
+class Sink(Closing):
+    def write(self, samples: Samples) -> None:
+        """Send [antennas, n]. To a radio in burst mode, each call is one burst."""
+        raise NotImplementedError

@@ -1,0 +1,50 @@
+"""Helpers for the tests of tx, rx and channel."""
+
+import socket
+import subprocess
+import time
+from types import SimpleNamespace
+
+import numpy as np
+from gnuradio.gfdm_im.cli import main
+
+from support import COMMAND
+
+
+def runner(capfd):
+    """Runs a command in this process, which is quicker than starting one."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        status = main(list(map(str, arguments)))
+        out, err = capfd.readouterr()
+        assert not status or len(err.splitlines()) == 1, err
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def start(*arguments, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **options)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+def load(path, antennas=2):
+    return np.fromfile(path, np.complex64).reshape(-1, antennas).T
+
+
+def save(path, samples):
+    np.ascontiguousarray(samples.T, np.complex64).tofile(path)
