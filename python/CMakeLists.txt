@@ -34,6 +34,15 @@ print(os.path.relpath((searched or [usual])[0], sys.argv[1]))" ${CMAKE_INSTALL_P
     install(DIRECTORY ../grc/ DESTINATION share/gnuradio/grc/blocks)
 endif()
 
+# The commands under names of their own, as is usual for GNU Radio modules.
+if(SKBUILD)
+    set(scripts ${SKBUILD_SCRIPTS_DIR})
+else()
+    set(scripts bin)
+endif()
+file(GLOB apps CONFIGURE_DEPENDS ../apps/*)
+install(PROGRAMS ${apps} DESTINATION ${scripts})
+
 set(package ${site}/gnuradio/gfdm_im)
 install(TARGETS _kernels DESTINATION ${package})
 install(DIRECTORY gfdm_im/ DESTINATION ${package}
