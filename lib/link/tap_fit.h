@@ -1,0 +1,36 @@
+// Fits impulse responses to training bins: the linear MMSE estimate for a given delay profile.
+//
+// Transmit antenna t has every T-th bin, so each link is a problem of D = bins / T points. Without
+// empty bins its normal equations would be diagonal in delay. Guard bands disturb only a few
+// eigenvalues, so conjugate gradients need a few pairs of FFTs, at any size.
+#pragma once
+
+#include "gfdm_im/fft.h"
+#include "link/vectors.h"
+
+namespace gfdm_im::link {
+
+// Bins and taps are [rx][tx][D]. One TapFit may run on several threads at once.
+class TapFit {
+public:
+    // Of the D delays, only the first `taps` may hold energy.
+    TapFit(int rx, int tx, span<const Sample> training, int taps);
+
+    const int links, points, taps;
+    const float occupied;  // bins of a link
+
+    // The power at each delay that stands above the noise, from one or more sets of bins.
+    std::vector<float> profile(span<const Sample> bins, float noise) const;
+
+    // Fits `taps`, and takes what they explain out of `bins`. Returns the fit's degrees of freedom
+    // as a share of the bins.
+    float fit(Sample* bins, span<const float> profile, float noise, Sample* taps) const;
+
+private:
+    const size_t size_;
+    std::vector<float> mask_, taper_;  // for real and imaginary parts alike
+    float taper_noise_ = 0;
+    const Fft to_bins_, to_delays_;
+};
+
+}  // namespace gfdm_im::link

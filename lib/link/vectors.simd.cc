@@ -1,0 +1,139 @@
+#include "link/vectors.h"
+
+namespace gfdm_im::GFDM_IM_ISA {
+namespace {
+
+constexpr size_t width = lanes;
+
+// Halves the vector at each step, which takes far fewer additions in a row than sum_lanes.
+template <int Half = lanes / 2>
+GFDM_IM_INLINE float total(Floats x) {
+    if constexpr (Half == 0)
+        return x[0];
+    else
+        return total<Half / 2>(x + shuffle(x, x, [](int i) { return i ^ Half; }));
+}
+GFDM_IM_INLINE Sample total(Samples x) { return {total(x.re), total(x.im)}; }
+
+// Calls f(input vector, output) on whole vectors, and on a zero-padded copy of the rest.
+template <class F>
+GFDM_IM_INLINE void transform(const Sample* in, Sample* out, size_t count, F f) {
+    size_t n = 0;
+    for (; n + width <= count; n += width) store_samples(out + n, f(load_samples(in + n)));
+    if (n == count) return;
+    Sample rest[lanes] = {};
+    std::copy(in + n, in + count, rest);
+    store_samples(rest, f(load_samples(rest)));
+    std::copy_n(rest, count - n, out + n);
+}
+
+}  // namespace
+
+void rotate(const Sample* in, Sample* out, size_t count, link::Rotation rotation) {
+    using Exact = std::complex<double>;
+    constexpr size_t run = 2048;  // rounding errors build up, so the phasors start afresh
+    const Exact step = std::polar(1.0, rotation.step);
+    const Samples offset = splat(rotation.offset);
+    for (size_t start = 0; start < count; start += run) {
+        Samples phasor;
+        Exact turn = 1;
+        for (int i = 0; i < lanes; ++i, turn *= step)
+            phasor.re[i] = turn.real(), phasor.im[i] = turn.imag();
+        const Exact first = std::polar(1.0, rotation.phase + rotation.step * start);
+        phasor = phasor * splat(Sample(first) * rotation.gain);
+        const Samples advance = splat(Sample(turn));
+        transform(in + start, out + start, std::min(run, count - start), [&](Samples x) {
+            const Samples y = (x - offset) * phasor;
+            phasor = phasor * advance;
+            return y;
+        });
+    }
+}
+
+Sample dot(const Sample* a, const Sample* b, size_t count) {
+    Samples sum{};
+    size_t n = 0;
+    for (; n + width <= count; n += width) sum.add(load_samples(a + n), load_samples(b + n).conj());
+    Sample result = total(sum);
+    for (; n < count; ++n) result += a[n] * std::conj(b[n]);
+    return result;
+}
+
+void multiply_conjugate(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    size_t n = 0;
+    for (; n + width <= count; n += width)
+        store_samples(out + n, load_samples(a + n) * load_samples(b + n).conj());
+    for (; n < count; ++n) out[n] = a[n] * std::conj(b[n]);
+}
+
+void add_power(const Sample* x, float* power, size_t count) {
+    size_t n = 0;
+    for (; n + width <= count; n += width)
+        store(power + n, load(power + n) + load_samples(x + n).norm());
+    for (; n < count; ++n) power[n] += std::norm(x[n]);
+}
+
+void sum_hops(const Sample* x, size_t lag, size_t hop, size_t count, link::HopSums* out) {
+    for (size_t i = 0; i < count; ++i, x += hop) {
+        Samples sum{}, product{};
+        Floats energy{};
+        for (size_t n = 0; n < hop; n += width) {
+            const Samples now = load_samples(x + n);
+            sum = sum + now;
+            energy += now.norm();
+            product.add(now, load_samples(x + n - lag).conj());
+        }
+        out[i] = {total(sum), total(product), total(energy)};
+    }
+}
+
+link::Level copy_valid(const Sample* in, Sample* out, size_t count) {
+    constexpr float largest = 1e12f, smallest = 1e-17f, full_scale = 0.99f;
+    Ints invalid{}, clipped{};
+    Floats energy{};
+    transform(in, out, count, [&](Samples x) {
+        const Floats re = abs(x.re), im = abs(x.im);
+        const Ints valid = (re < largest) & (im < largest);
+        invalid += 1 + valid;
+        clipped -= valid & (max(re, im) >= full_scale);
+        const Samples y{Floats(Ints(x.re) & valid & (re > smallest)),
+                        Floats(Ints(x.im) & valid & (im > smallest))};
+        energy += y.norm();
+        return y;
+    });
+    return {size_t(sum_lanes(invalid)), size_t(sum_lanes(clipped)), total(energy)};
+}
+
+}  // namespace gfdm_im::GFDM_IM_ISA
+
+#if GFDM_IM_ONCE
+namespace gfdm_im {
+
+GFDM_IM_EXPORT(rotate)
+GFDM_IM_EXPORT(dot)
+GFDM_IM_EXPORT(multiply_conjugate)
+GFDM_IM_EXPORT(add_power)
+GFDM_IM_EXPORT(sum_hops)
+GFDM_IM_EXPORT(copy_valid)
+
+void link::rotate(const Sample* in, Sample* out, size_t count, Rotation rotation) {
+    GFDM_IM_CHOOSE(rotate)(in, out, count, rotation);
+}
+Sample link::dot(const Sample* a, const Sample* b, size_t count) {
+    return GFDM_IM_CHOOSE(dot)(a, b, count);
+}
+void link::multiply_conjugate(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    GFDM_IM_CHOOSE(multiply_conjugate)(a, b, out, count);
+}
+void link::add_power(const Sample* x, float* power, size_t count) {
+    GFDM_IM_CHOOSE(add_power)(x, power, count);
+}
+void link::sum_hops(const Sample* x, size_t lag, size_t hop, size_t count, HopSums* out) {
+    GFDM_IM_CHOOSE(sum_hops)(x, lag, hop, count, out);
+}
+link::Level link::copy_valid(const Sample* in, Sample* out, size_t count) {
+    return GFDM_IM_CHOOSE(copy_valid)(in, out, count);
+}
+
+}  // namespace gfdm_im
+#endif

@@ -1,0 +1,1 @@
+"""The packet modem: frames, their transmitter and their receiver."""

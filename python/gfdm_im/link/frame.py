@@ -1,0 +1,120 @@
+"""The parts of a frame that depend on the waveform alone. docs/frame.md gives the format."""
+
+import hashlib
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks
+from .._checks import Bits, Samples
+from ..phy.waveform import Waveform
+from . import header
+from .header import MAX_PAYLOAD as MAX_PAYLOAD
+
+DEFAULT_WAVEFORM = Waveform(guard=11, null_dc=True)
+MAX_FRAME_SAMPLES = 1 << 22
+MAX_PERIOD = 1 << 14
+PREAMBLE_SIGNS = (1, 1, 1, -1, 1)
+_MIN_PERIOD = 128
+_MIN_BINS = -(-header.CODED_BITS // 4)  # of the preamble, so that the header's hold every bit
+
+
+def noise_bytes(seed: bytes, count: int) -> NDArray[np.uint8]:
+    """The format's one source of pseudo-random bits."""
+    return np.frombuffer(hashlib.shake_128(seed).digest(count), np.uint8)
+
+
+def noise_bits(seed: bytes, count: int) -> Bits:
+    return np.unpackbits(noise_bytes(seed, -(-count // 8)), count=count)
+
+
+class Plan(NamedTuple):
+    """Where a frame's trainings and blocks start, and its length, in samples."""
+
+    trainings: NDArray[np.int32]
+    blocks: NDArray[np.int32]
+    samples: int
+
+
+class Format:
+    """The sizes and known symbols of frames on a waveform. Spectra are 1 or 0 in magnitude."""
+
+    def __init__(self, waveform: Waveform | None) -> None:
+        self.waveform = w = DEFAULT_WAVEFORM if waveform is None else waveform
+        _checks.instance("waveform", w, Waveform)
+        self.period = P = self._choose_period()
+        self.head_samples = 5 * P + P // 2 + 4 * P  # the preamble, and the header with its prefix
+        self.training_prefix = 3 * P // 8
+        # Brings the blocks to unit power, like the rest of the frame.
+        power = np.sum(np.abs(w.pulse) ** 2) * len(w.active_subcarriers) / w.subcarriers
+        self.gain = float(power**-0.5)
+
+    def _choose_period(self) -> int:
+        w, period = self.waveform, _MIN_PERIOD
+        while period <= MAX_PERIOD:
+            if (
+                period >= max(4 * w.cp, w.positions / 8)
+                and self._in_band(period).sum() >= _MIN_BINS
+                and self._in_band(4 * period).sum() >= header.CODED_BITS
+            ):
+                return period
+            period *= 2
+        raise ValueError(
+            f"frames need cp of at most {MAX_PERIOD // 4}, at most {8 * MAX_PERIOD} positions, and "
+            f"at least 1 in {MAX_PERIOD // _MIN_BINS} subcarriers in use. This waveform has cp="
+            f"{w.cp}, {w.positions} positions, and {len(w.active_subcarriers)} of {w.subcarriers}"
+        )
+
+    def _in_band(self, size: int) -> NDArray[np.bool_]:
+        """Which of `size` bins lie nearest to an active subcarrier."""
+        K = self.waveform.subcarriers
+        nearest = (2 * K * np.arange(size) + size) // (2 * size) % K
+        return np.isin(nearest, self.waveform.active_subcarriers)
+
+    def _spectrum(self, name: str, size: int) -> Samples:
+        real, imag = 1.0 - 2.0 * noise_bits(name.encode(), 2 * size).reshape(size, 2).T
+        return ((real + 1j * imag) * self._in_band(size) / np.sqrt(2)).astype(np.complex64)
+
+    @cached_property
+    def preamble(self) -> Samples:
+        return self._spectrum("preamble", self.period)
+
+    @cached_property
+    def header_chips(self) -> Samples:
+        return self._spectrum("header", 4 * self.period)
+
+    @cached_property
+    def header_bits(self) -> NDArray[np.int32]:
+        """The coded bit that each of the header's bins carries."""
+        rank = np.cumsum(self.header_chips != 0) - 1
+        return (rank * 61 % header.CODED_BITS).astype(np.int32)
+
+    def training_bins(self, tx: int) -> int:
+        return self.period * max(tx, 2)
+
+    def training(self, tx: int) -> Samples:
+        return self._spectrum("training", self.training_bins(tx))
+
+    def delays(self, tx: int) -> NDArray[Any]:
+        """Each antenna's cyclic delay in the preamble and the header."""
+        return np.arange(tx) * (self.period // (8 * tx))
+
+    def blocks_between_trainings(self, tx: int) -> int:
+        bins = min(self.training_bins(tx), 4 * self.period)
+        return 2 * max(6 * bins // self.waveform.block_samples, 1)
+
+    def samples(self, tx: int, blocks: int) -> int:
+        """The length of a frame of so many blocks."""
+        trainings = 1 - (-blocks // self.blocks_between_trainings(tx))
+        training = self.training_prefix + self.training_bins(tx)
+        return self.head_samples + trainings * training + blocks * self.waveform.block_samples
+
+    def plan(self, tx: int, blocks: int) -> Plan:
+        run, size = self.blocks_between_trainings(tx), self.waveform.block_samples
+        training = self.training_prefix + self.training_bins(tx)
+        index = np.arange(blocks, dtype=np.int32)
+        starts = self.head_samples + (index // run + 1) * training + index * size
+        trainings = np.append(starts[::run] - training, starts[-1] + size)
+        return Plan(trainings.astype(np.int32), starts.astype(np.int32), self.samples(tx, blocks))

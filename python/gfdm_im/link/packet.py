@@ -1,0 +1,53 @@
+"""What the receiver hands out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from .._checks import Samples
+from .mode import Mode
+
+__all__ = ["Packet"]
+
+
+@dataclass(frozen=True, eq=False)
+class Packet:
+    """A payload that passed its CRC, and what its frame told about the link.
+
+    tx: the sender's antennas.
+    start: the frame's first sample in the stream, delayed by the channel's mean delay.
+    snr_db: signal power over noise in the whole sampled band, averaged over the antennas.
+        Distortion counts as noise.
+    carrier_offset: in subcarriers.
+    clock_offset_ppm: how much faster the receiver's clock runs. Short frames measure it roughly.
+    channel: taps [rx, tx, taps] at the frame's end, with the mean delay near the middle. They
+        include the sender's amplitude, and hold only on the subcarriers in use.
+    """
+
+    payload: bytes = field(repr=False)
+    sequence: int
+    mode: Mode
+    tx: int
+    start: int
+    snr_db: float
+    carrier_offset: float
+    clock_offset_ppm: float
+    channel: Samples = field(repr=False)
+    _recommend: Callable[[], Mode] = field(repr=False)
+    _equalize: Callable[[], Samples] = field(repr=False)
+
+    @cached_property
+    def recommended(self) -> Mode:
+        """The mode with the best goodput on this channel. Takes milliseconds."""
+        return self._recommend()
+
+    @cached_property
+    def symbols(self) -> Samples:
+        """The first block's equalised symbols on all antennas, for a constellation plot."""
+        return self._equalize()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has no receiver behind it, so it takes the lazy values along."""
+        lazy = {"recommended": self.recommended, "symbols": self.symbols}
+        return vars(self) | lazy | {"_recommend": None, "_equalize": None}

@@ -1,0 +1,213 @@
+"""Samples in, packets out."""
+
+import dataclasses
+import math
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache, partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _kernels
+from .._checks import Floats, Samples
+from ..phy.channel import MAX_RX
+from ..phy.waveform import Waveform
+from . import header
+from .adaptation import Sounding
+from .counters import SILENCE_DB, Counters, diagnose
+from .decoder import Arrival, FrameDecoder, Outcome, mean_delay
+from .demodulator import Demodulator
+from .frame import Format
+from .mode import Mode
+from .packet import Packet
+from .payload import PayloadFormat
+
+__all__ = ["Receiver"]
+
+MAX_THREADS = 64
+MAX_CARRIER_OFFSET = 4.5  # subcarriers
+_CHUNK = 1 << 16  # samples of all antennas that are scanned at once, within the cache
+_FRAMES_PER_THREAD = 8  # that may wait for a thread before process() waits too
+_RESTART = 1 << 20  # a longer jump in sequence numbers is another sender, and no loss
+
+
+class Receiver:
+    """Finds and decodes frames in a stream, which may be cut anywhere.
+
+    waveform: the transmitter's. Its antennas and mode come from each header.
+    rx: receive antennas, which share one oscillator and one sample clock.
+    threads: with more than 1, frames are decoded in the background. Packets keep their order.
+    detector: one of Detector's methods.
+
+    One thread at a time may feed a Receiver. Any thread may read its properties.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform | None = None,
+        rx: int = 1,
+        threads: int = 1,
+        detector: str = "ml-sic",
+    ) -> None:
+        self._format = form = Format(waveform)
+        self._rx = _checks.whole("rx", rx, 1, MAX_RX)
+        self._threads = _checks.whole("threads", threads, 1, MAX_THREADS)
+        self._decoder = FrameDecoder(form, self._rx, detector)
+        bins = MAX_CARRIER_OFFSET * form.period / form.waveform.subcarriers
+        reach = min(math.ceil(bins), form.period // 2)
+        self._scanner = _kernels.FrameScanner(
+            _kernels.Acquirer(self._rx, form.preamble, form.header_chips, form.header_bits, reach)
+        )
+        self._payloads = lru_cache(512)(partial(_payloads, form, self._decoder.demodulator))
+        self._pool: ThreadPoolExecutor | None = None
+        self._arriving: deque[tuple[int, Arrival]] = deque()  # each with the sample it needs last
+        self._decoding: deque[Future[Outcome]] = deque()
+        self._packets: list[Packet] = []
+        self._counts, self._refusal = Counters(), ""
+        self._expected: int | None = None
+        self._sounding: Sounding | None = None
+
+    @property
+    def waveform(self) -> Waveform:
+        return self._format.waveform
+
+    @property
+    def rx(self) -> int:
+        return self._rx
+
+    @property
+    def counters(self) -> Counters:
+        """A copy of the counts since the receiver was made."""
+        scanner, samples = self._scanner, self._counts.samples
+        power = scanner.energy / max(samples * self._rx, 1)
+        power_db = max(10 * math.log10(power), SILENCE_DB) if power else SILENCE_DB
+        levels = {"invalid": scanner.invalid, "clipped": scanner.clipped, "power_db": power_db}
+        return dataclasses.replace(self._counts, **levels)
+
+    @property
+    def recommended(self) -> Mode | None:
+        """The best mode for the channel of the last frame, good or failed. None before any."""
+        sounding = self._sounding
+        return sounding and self._decoder.adviser.recommend(sounding)
+
+    def diagnosis(self) -> str:
+        """What the receiver has seen, in a line that helps when nothing decodes."""
+        snr_db = self._sounding and self._sounding.snr_db
+        return diagnose(self.counters, self._rx, self._refusal, snr_db)
+
+    def process(self, samples: ArrayLike | Sequence[ArrayLike]) -> list[Packet]:
+        """Take the next samples, [rx, n] or an array for each antenna. Returns finished packets.
+
+        With one thread, a packet is returned by the call that brings its frame's last samples.
+        """
+        rows, step = self._as_rows(samples), _CHUNK // self._rx
+        for first in range(0, len(rows[0]), step):
+            keep = self._arriving[0][1].start if self._arriving else self._counts.samples
+            found, llrs = self._scanner.push([row[first : first + step] for row in rows], keep)
+            self._counts.samples = self._scanner.end
+            if found:
+                self._read_headers(found, llrs)
+            # A whole frame does not wait for an earlier one, which then was cut off or overlapped.
+            while any(last <= self._counts.samples for last, _ in self._arriving):
+                self._start_decoding()
+        return self.collect()
+
+    def collect(self, wait: bool = False) -> list[Packet]:
+        """The packets that threads have finished since the last call, or with wait, all."""
+        while self._decoding and (wait or self._decoding[0].done()):
+            self._account(self._decoding.popleft().result())
+        packets, self._packets = self._packets, []
+        return packets
+
+    def flush(self) -> list[Packet]:
+        """End the stream, and return the last packets. Another stream may follow."""
+        while self._arriving:
+            self._start_decoding()
+        self._scanner.restart()
+        return self.collect(wait=True)
+
+    def gap(self) -> list[Packet]:
+        """Like flush, for samples that were lost: no frame is read across this point."""
+        self._counts.gaps += 1
+        return self.flush()
+
+    def close(self) -> None:
+        """End the threads. They start again if more frames come."""
+        if self._pool:
+            self._pool.shutdown()
+            self._pool = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _as_rows(self, samples: Any) -> list[Samples]:
+        if isinstance(samples, list | tuple) and samples and np.ndim(samples[0]):
+            rows = [_checks.samples("samples", row) for row in samples]
+            shape: Any = [list(row.shape) for row in rows]
+        else:
+            array = np.asarray(samples)
+            shape, array = list(array.shape), array[None] if array.ndim < 2 else array
+            rows = [_checks.samples("samples", row) for row in array[: self._rx + 1]]
+        if len(rows) != self._rx or any(row.shape != (rows[0].size,) for row in rows):
+            raise ValueError(f"samples must have shape [{self._rx}, n], not {shape}")
+        return rows
+
+    def _read_headers(self, found: list[Any], llrs: Floats) -> None:
+        counts, heads = self._counts, np.packbits(header.CODE.decode(llrs), axis=1)
+        for acquisition, data in zip(found, heads, strict=True):
+            head = header.Header.unpack(data.tobytes())
+            if head is None:
+                counts.bad_headers += acquisition.is_clear
+                continue
+            counts.seen += 1
+            if head.version == header.VERSION:
+                self._count_missing(head.sequence)
+            try:
+                payloads = self._payloads(head.style)
+                plan = payloads.plan(head.length)
+            except ValueError as error:
+                counts.unsupported, self._refusal = counts.unsupported + 1, str(error)
+                continue
+            start = acquisition.start - mean_delay(self._format, payloads.tx)
+            # The last training is read from within its prefix, so its last samples may lack.
+            last = start + plan.samples - self._format.training_prefix // 4
+            self._arriving.append((last, Arrival(acquisition, head, payloads, plan, start)))
+
+    def _count_missing(self, sequence: int) -> None:
+        if self._expected is not None:
+            skipped = (sequence - self._expected) % header.SEQUENCES
+            self._counts.missing += skipped if skipped < _RESTART else 0
+        self._expected = sequence + 1
+
+    def _start_decoding(self) -> None:
+        _, arrival = self._arriving.popleft()
+        length = arrival.plan.samples
+        length += length // 2048 + self._format.period  # for a faster clock and a late path
+        samples = self._scanner.read(arrival.acquisition.start, length)
+        if self._threads == 1:
+            self._account(self._decoder.decode(arrival, samples))
+            return
+        self._pool = self._pool or ThreadPoolExecutor(self._threads, "gfdm-im receiver")
+        if len(self._decoding) >= _FRAMES_PER_THREAD * self._threads:
+            self._account(self._decoding.popleft().result())
+        self._decoding.append(self._pool.submit(self._decoder.decode, arrival, samples))
+
+    def _account(self, outcome: Outcome) -> None:
+        self._sounding = outcome.sounding or self._sounding
+        if outcome.packet:
+            self._counts.good += 1
+            self._packets.append(outcome.packet)
+        else:
+            self._counts.failed += 1
+
+
+def _payloads(form: Format, demodulator: Demodulator, style: bytes) -> PayloadFormat:
+    payloads = PayloadFormat(form, *header.unpack_style(style))
+    demodulator.check(payloads)
+    return payloads
