@@ -66,3 +66,23 @@ def test_packed_bytes_stop_the_encoder_with_a_reason():
     encoder = blocks.ConvolutionalEncoder("conv-1/2", 10)
     assert not len(run_block(encoder, [np.arange(100)])[0])
     assert "Unpack" in str(encoder.error)
+
+
+@pytest.mark.parametrize("soft", [True, False])
+@pytest.mark.parametrize("method", ["mmse", "ml", "approx-ml"])
+def test_subcarrier_receiver_follows_each_blocks_channel(method, soft, rng):
+    link = gfdm_im.LinkConfig(LINK.waveform, gfdm_im.Scheme("plain"), rx=2)
+    y, taps = gaussian(rng, 5, 2, 26), gaussian(rng, 5, 2, 1, 3)
+    noise_var = rng.uniform(0.1, 1, 5).astype(np.float32)
+    receiver = gfdm_im.SubcarrierReceiver(link.waveform, link.scheme, method)
+    receiver.set_channel(taps, noise_var)
+    expected = receiver.llrs(y) if soft else receiver.detect(y)
+    states = np.column_stack([taps.reshape(5, -1), noise_var])
+    block = blocks.SubcarrierReceiver(link, method, soft)
+    [found] = run_block(block, [y[:, 0], y[:, 1], states], 7)
+    assert np.allclose(found, expected.ravel(), rtol=1e-4, atol=1e-4)
+
+
+def test_subcarrier_receiver_refuses_index_modulation():
+    with pytest.raises(ValueError, match="plain scheme"):
+        blocks.SubcarrierReceiver(LINK)

@@ -1,4 +1,4 @@
-"""Blocks for coded links: the code, its interleavers and the layer multiplexer."""
+"""Blocks for coded links: the code, its interleavers, layers and the per-subcarrier receivers."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..phy import bit_interleaver, layers, time_frequency_interleaver
+from ..phy import bit_interleaver, layers, subcarrier_receiver, time_frequency_interleaver
 from ..phy.code import DECODINGS, Code
 from ..phy.link_config import LinkConfig
 from .base import BatchBlock, Items, Padded, Port
+from .detector import ChannelStates
 
 __all__ = [
     "BitDeinterleaver",
@@ -17,6 +18,7 @@ __all__ = [
     "ConvolutionalEncoder",
     "LayerDemultiplexer",
     "LayerMultiplexer",
+    "SubcarrierReceiver",
     "TimeFrequencyDeinterleaver",
     "TimeFrequencyInterleaver",
     "ViterbiDecoder",
@@ -125,3 +127,28 @@ class LayerDemultiplexer(BatchBlock):
     def __init__(self, link: LinkConfig, layer: str = "antenna", items: str = "llrs") -> None:
         multiplexer, apart, together = _streams(link, layer, _dtype(items))
         super().__init__("layer_demultiplexer", together, apart, multiplexer.demultiplex)
+
+
+class SubcarrierReceiver(BatchBlock):
+    """For the plain scheme: rx streams, then the channel states -> LLRs, or bits unless soft."""
+
+    def __init__(
+        self,
+        link: LinkConfig,
+        method: str = "mmse",
+        soft: bool = True,
+        exact: bool = True,
+        state_taps: int | None = None,
+    ) -> None:
+        states = ChannelStates(link, state_taps)
+        receiver = subcarrier_receiver.SubcarrierReceiver(link.waveform, link.scheme, method)
+
+        def process(*streams: Items) -> Items:
+            *antennas, state = streams
+            receiver.set_channel(*states.unpack(state))
+            y = np.stack(antennas, 1)
+            return receiver.llrs(y, exact) if soft else receiver.detect(y)
+
+        samples = [Port(np.complex64, link.waveform.block_samples)] * link.rx
+        output = Port(_dtype("llrs" if soft else "bits"), link.bits_per_block)
+        super().__init__("subcarrier_receiver", [*samples, states.port], [output], _listed(process))
