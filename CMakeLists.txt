@@ -1,6 +1,11 @@
 cmake_minimum_required(VERSION 3.18)
 project(gr-gfdm_im LANGUAGES CXX)
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 12)
+    message(FATAL_ERROR "The kernels need GCC 12 or later, not ${CMAKE_CXX_COMPILER_VERSION}. "
+        "Install g++-12, set CXX=g++-12, and use a new build folder.")
+endif()
+
 option(GFDM_IM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

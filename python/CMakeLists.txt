@@ -7,7 +7,25 @@ if(NOT Python_EXECUTABLE)
     endif()
 endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
+
+# ask_python(VARIABLE PROGRAM [ARGUMENT...]): what the program prints; nothing if it fails.
+function(ask_python variable program)
+    execute_process(COMMAND ${Python_EXECUTABLE} -c "${program}" ${ARGN}
+        OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    set(${variable} "${answer}" PARENT_SCOPE)
+endfunction()
+
+ask_python(pybind11_from_pip "import pybind11; print(pybind11.get_cmake_dir())")
+find_package(pybind11 2.10 CONFIG HINTS ${pybind11_from_pip})
+if(NOT pybind11_FOUND)
+    message(FATAL_ERROR "pybind11 is missing. On Debian: apt-get install pybind11-dev")
+endif()
+ask_python(numpy_version "import numpy; print(numpy.__version__)")
+if(numpy_version VERSION_GREATER_EQUAL 2 AND pybind11_VERSION VERSION_LESS 2.12)
+    message(FATAL_ERROR "pybind11 ${pybind11_VERSION} misreads the arrays of NumPy "
+        "${numpy_version}. Run ${Python_EXECUTABLE} -m pip install pybind11, and use a new "
+        "build folder.")
+endif()
 
 file(GLOB bindings CONFIGURE_DEPENDS gfdm_im/bindings/*.cc)
 add_library(bindings OBJECT ${bindings})
@@ -20,31 +38,38 @@ target_link_libraries(_kernels PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 
 if(SKBUILD)
     set(site .)
+    set(programs ${SKBUILD_SCRIPTS_DIR})
+    set(definitions ${SKBUILD_DATA_DIR}/share/gnuradio/grc/blocks)
 else()
     # A folder under the prefix that this Python searches, else the usual one.
-    execute_process(COMMAND ${Python_EXECUTABLE} -c "
+    ask_python(site "
 import os, site, sys
 prefix = os.path.join(os.path.abspath(sys.argv[1]), 'lib', '')
 searched = [p for p in [*site.getsitepackages(), site.getusersitepackages()] if p.startswith(prefix)]
 usual = prefix + 'python%d.%d/site-packages' % sys.version_info[:2]
-print(os.path.relpath((searched or [usual])[0], sys.argv[1]))" ${CMAKE_INSTALL_PREFIX}
-        OUTPUT_VARIABLE site OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+print(os.path.relpath((searched or [usual])[0], sys.argv[1]))" ${CMAKE_INSTALL_PREFIX})
+    if(NOT site)
+        message(FATAL_ERROR "${Python_EXECUTABLE} did not say where its packages go")
+    endif()
+    set(programs bin)
+    set(definitions share/gnuradio/grc/blocks)
     configure_file(gfdm-im.in gfdm-im @ONLY)
-    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gfdm-im DESTINATION bin)
-    install(DIRECTORY ../grc/ DESTINATION share/gnuradio/grc/blocks)
+    configure_file(uninstall.cmake.in uninstall.cmake @ONLY)
+    add_custom_target(uninstall ${CMAKE_COMMAND} "-DCMAKE_INSTALL_PREFIX=${CMAKE_INSTALL_PREFIX}"
+        -P uninstall.cmake VERBATIM)
+    # First, or files that only an earlier version has would still be imported and shown in GRC.
+    install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/uninstall.cmake)
+    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gfdm-im DESTINATION ${programs})
 endif()
-
-# The commands under names of their own, as is usual for GNU Radio modules.
-if(SKBUILD)
-    set(scripts ${SKBUILD_SCRIPTS_DIR})
-else()
-    set(scripts bin)
-endif()
-file(GLOB apps CONFIGURE_DEPENDS ../apps/*)
-install(PROGRAMS ${apps} DESTINATION ${scripts})
 
 set(package ${site}/gnuradio/gfdm_im)
 install(TARGETS _kernels DESTINATION ${package})
 install(DIRECTORY gfdm_im/ DESTINATION ${package}
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY ../grc ../examples DESTINATION ${package}/share)
+install(DIRECTORY ../grc ../examples DESTINATION ${package}/share PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ../grc/ DESTINATION ${definitions})
+file(GLOB apps CONFIGURE_DEPENDS ../apps/gfdm_im_*)
+install(PROGRAMS ${apps} DESTINATION ${programs})
+if(NOT SKBUILD)
+    install(CODE [[message(STATUS "Now check it with ${CMAKE_INSTALL_PREFIX}/bin/gfdm-im doctor")]])
+endif()

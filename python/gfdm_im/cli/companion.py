@@ -1,0 +1,125 @@
+"""Shows GNU Radio Companion where the blocks are.
+
+GRC needs two things: the block definitions on its block path, and the module on the path of its
+own Python, which is the system's even when the module is in a virtual environment.
+"""
+
+import os
+import re
+import shutil
+import site
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+from .._installation import BLOCK_DEFINITIONS, SITE
+
+PROGRAM = "gnuradio-companion"
+_OURS = os.path.join("gnuradio", "gfdm_im", "share", "grc")
+_SECTION = re.compile(r"^[ \t]*\[grc\].*\n(?:(?![ \t]*\[).*\n)*", re.M | re.I)
+_SETTING = re.compile(r"^[ \t]*local_blocks_path[ \t]*=(.*)\n", re.M | re.I)
+
+
+def python() -> list[str] | None:
+    """The command of the Python that GRC runs in, or None without GRC."""
+    program = shutil.which(PROGRAM)
+    if program is None:
+        return None
+    with open(program, "rb") as file:
+        line = os.fsdecode(file.readline(1000))
+    is_script = line.startswith("#!") and "python" in line
+    return line[2:].split() if is_script else [sys.executable]
+
+
+def _import_paths() -> list[str]:
+    """The module's folder, and the virtual environment's, which has what the module imports."""
+    in_venv = sys.prefix != sys.base_prefix
+    return list(dict.fromkeys([str(SITE), *[sysconfig.get_path("purelib")] * in_venv]))
+
+
+def _without_ours(paths: str) -> list[str]:
+    entries = (entry.strip() for entry in paths.split(os.pathsep))
+    return [entry for entry in entries if entry and not entry.rstrip(os.sep).endswith(_OURS)]
+
+
+def environment() -> dict[str, str]:
+    """In this environment, GRC and grcc use this copy of the module, whatever else is installed."""
+    from gnuradio import gr
+
+    def others(setting: str) -> list[str]:
+        return _without_ours(gr.prefs().get_string("grc", setting, ""))
+
+    # Of two definitions the later wins, and a folder that is named twice counts at its first place.
+    paths = {
+        "GRC_BLOCKS_PATH": _without_ours(os.getenv("GRC_BLOCKS_PATH", "")),
+        "GR_CONF_GRC_LOCAL_BLOCKS_PATH": others("local_blocks_path"),
+        "GR_CONF_GRC_GLOBAL_BLOCKS_PATH": [*others("global_blocks_path"), str(BLOCK_DEFINITIONS)],
+        "PYTHONPATH": [*_import_paths(), os.getenv("PYTHONPATH", "")],
+    }
+    return os.environ | {name: os.pathsep.join(filter(None, p)) for name, p in paths.items()}
+
+
+def _path_file() -> Path:
+    return Path(site.getusersitepackages()) / "gr-gfdm_im.pth"
+
+
+def _config_file() -> Path:
+    asked = ["gnuradio-config-info", "--userprefsdir"]
+    folder = subprocess.run(asked, capture_output=True, text=True).stdout.strip()
+    if not folder:
+        raise RuntimeError(f"{' '.join(asked)} gave no folder. Install GNU Radio again")
+    return Path(folder) / "config.conf"
+
+
+def _with_block_path(config: str, ours: list[str], inherited: str) -> str:
+    """config.conf with `ours` in place of any earlier copy. Its other lines stay as they are."""
+    config += "\n" * (config[-1:] not in ("", "\n"))
+    if not _SECTION.search(config):
+        config += "[grc]\n" * bool(ours)
+
+    def edit(section: re.Match[str]) -> str:
+        found = _SETTING.findall(section[0])
+        before = found[-1].partition("#")[0] if found else inherited * bool(ours)
+        paths = os.pathsep.join(_without_ours(before) + ours)
+        header, _, rest = _SETTING.sub("", section[0]).partition("\n")
+        return f"{header}\n" + f"local_blocks_path = {paths}\n" * bool(paths) + rest
+
+    return _SECTION.sub(edit, config)
+
+
+def _set_block_path(ours: list[str]) -> list[Path]:
+    from gnuradio import gr
+
+    path = _config_file().resolve()
+    before = path.read_text(errors="surrogateescape") if path.exists() else ""
+    after = _with_block_path(before, ours, gr.prefs().get_string("grc", "local_blocks_path", ""))
+    if after == before:
+        return []
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(".new")  # a full disk must not cost the user's other settings
+    draft.write_text(after, errors="surrogateescape")
+    if path.exists():
+        shutil.copymode(path, draft)
+    draft.replace(path)
+    return [path]
+
+
+def register() -> list[Path]:
+    """Make this user's GRC, grcc and Python find this copy. Returns the files that it wrote."""
+    written = _set_block_path([str(BLOCK_DEFINITIONS)])
+    # The system's folders come first, so that ours add packages and replace none.
+    system = [folder for folder in site.getsitepackages([sys.base_prefix]) if os.path.isdir(folder)]
+    path = _path_file()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(f"{folder}\n" for folder in system + _import_paths()))
+    return [*written, path]
+
+
+def unregister() -> list[Path]:
+    """Undo register(), whichever copy made it. Returns the files that it changed or removed."""
+    changed, path = _set_block_path([]), _path_file()
+    if path.exists():
+        path.unlink()
+        changed.append(path)
+    return changed
