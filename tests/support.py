@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import gfdm_im
 
 ROOT = Path(__file__).resolve().parents[1]
 VECTORS = ROOT.parent / "shared" / "vectors"
@@ -36,3 +37,11 @@ def gfdm_im_command(*args, **options):
     """Runs gfdm-im as a user would, and captures what it prints."""
     options = {"capture_output": True, "text": True, "timeout": 240} | options
     return subprocess.run([*COMMAND, *map(str, args)], **options)
+
+
+def send(waveform, scheme, blocks, rx, snr_db, hold=1, fading="epa-taps", seed=0):
+    """Random bits through a channel: the bits, what arrives, its taps and the noise variance."""
+    bits = random_bits(np.random.default_rng(seed), blocks, scheme.bits_per_block(waveform))
+    channel = gfdm_im.Channel(fading, scheme.tx, rx, snr_db, hold, seed)
+    y, taps = channel.apply(waveform.modulate(scheme.map(bits, waveform)))
+    return bits, y, taps, channel.noise_var

@@ -37,7 +37,7 @@ public:
           symbols_(M, T, K),
           planes_(M, T, K),
           residual_(M, T, K) {
-        if (Search::feasible(codebook_, layout_.shared)) {
+        if (Sic<T>::feasible(layout_) && Search::feasible(codebook_, layout_.shared)) {
             search_.emplace(codebook_, layout_.shared);
             first_.emplace(layout_, *search_, dft_);
             again_.emplace(layout_, *search_, dft_);
@@ -69,7 +69,7 @@ private:
     }
 
     void hard(span<uint8_t> bits) override {
-        if (!search_) {  // too many positions share a subcarrier to search them jointly
+        if (!search_) {  // a subcarrier is too large to factor or to search jointly
             soft(false, llrs_);
             std::ranges::transform(llrs_, bits.begin(), [](float llr) { return llr > 0; });
             return;

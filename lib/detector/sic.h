@@ -40,6 +40,12 @@ public:
             }
     }
 
+    // Whether the factors are quick to find, at (MT)³ a subcarrier, and small enough to keep.
+    static bool feasible(const Layout& layout) {
+        const size_t size = layout.steps * layout.shared * T;
+        return size <= 256 && layout.strips.size() * layout.slots * lanes * size * size <= 1 << 26;
+    }
+
     // `precision` holds S by planes of the DFT over subsymbols.
     void factor(const Rows<Floats>& precision, float lambda) {
         lambda_ = lambda;

@@ -15,6 +15,7 @@ from .waveform import Waveform
 __all__ = ["Detector"]
 
 DETECTORS = ("zf-sdd", "mmse-jdd", "mmse-jdd-true", "ml-sic", "ml")
+MAX_CHANNEL_SIZE = 1 << 22  # positions * tx * max(tx, rx), which the memory grows with
 
 
 class Detector:
@@ -38,7 +39,16 @@ class Detector:
         self.waveform, self.scheme = waveform, scheme
         self.method = _checks.choice("detector", method, DETECTORS)
         self._channel: tuple[Samples, Floats] | None = None
+        self._refuse_size(rx=1)
         self._kernel = self._make_kernel(bool(refine))
+
+    def _refuse_size(self, rx: int) -> None:
+        positions, tx = self.waveform.positions, self.scheme._antennas
+        if positions * tx * max(tx, rx) > MAX_CHANNEL_SIZE:
+            raise ValueError(
+                f"the detector is too large: {positions} positions x {tx} x {max(tx, rx)} antennas "
+                f"is more than {MAX_CHANNEL_SIZE}. Use a smaller block or fewer antennas"
+            )
 
     def _make_kernel(self, refine: bool) -> Any:
         w, method = self.waveform, self.method
@@ -72,6 +82,7 @@ class Detector:
                 f"zf-sdd needs at least as many receive antennas as transmit antennas, not {rx} "
                 f'for {antennas}. Use the "ml-sic" or "mmse-jdd" detector'
             )
+        self._refuse_size(rx)
         h = h.reshape(-1, *h.shape[-3:])[:, :, :antennas].copy()
         noise = _checks.finite("noise_var", _checks.numeric("noise_var", noise_var, np.float32))
         if noise.shape not in ((), (len(h),)) or np.any(noise < 0):
