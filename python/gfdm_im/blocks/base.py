@@ -26,6 +26,8 @@ class Block(gr.basic_block):
     exception and the log has its message.
     """
 
+    logs_errors = True
+
     def __init__(self, name: str, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         super().__init__(f"gfdm_im_{name}", list(inputs) or None, list(outputs) or None)
         self.error: Exception | None = None
@@ -44,7 +46,8 @@ class Block(gr.basic_block):
 
     def _fail(self, error: Exception) -> None:
         self.error = error
-        gr.logger(self.name()).error(f"{type(error).__name__}: {error}")
+        if self.logs_errors:
+            gr.logger(self.name()).error(f"{type(error).__name__}: {error}")
 
     def on_message(self, port: str, handler: Callable[[Any], None]) -> None:
         """Add a message input. A message that the handler refuses is logged and dropped."""

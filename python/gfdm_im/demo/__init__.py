@@ -1,0 +1,1 @@
+"""What `gfdm-im demo` is made of."""
