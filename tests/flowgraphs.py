@@ -23,12 +23,15 @@ def run_block(block, inputs, cut=None):
     With `cut`, no block produces more than that many items in a call.
     """
     top = gr.top_block()
-    ports = getattr(block, "_inner", block)
-    for port, (signature, items) in enumerate(zip(ports.in_sig(), inputs, strict=True)):
+    if hasattr(block, "_inner"):
+        in_sig, out_sig = ([p.signature for p in side] for side in (block._inputs, block._outputs))
+    else:
+        in_sig, out_sig = block.in_sig(), block.out_sig()
+    for port, (signature, items) in enumerate(zip(in_sig, inputs, strict=True)):
         maker, _, vlen = _vector_block("source", signature)
         top.connect(maker(np.ravel(items).tolist(), False, vlen), (block, port))
     sinks = []
-    for port, signature in enumerate(ports.out_sig()):
+    for port, signature in enumerate(out_sig):
         maker, dtype, vlen = _vector_block("sink", signature)
         sinks.append((maker(vlen), dtype))
         top.connect((block, port), sinks[-1][0])

@@ -108,8 +108,9 @@ class BatchBlock(Block):
         self.set_relative_rate(outputs[0].count, inputs[0].count)
         if len(inputs) > 1 or len({port.count for port in outputs}) > 1:
             self.set_tag_propagation_policy(gr.TPP_DONT)
-        for index, port in enumerate(outputs):
-            self.set_min_output_buffer(index, port.buffer_items)
+        flat = max((port.buffer_items for port in outputs if port.vlen == 1), default=0)
+        for index, port in enumerate(outputs):  # the shortest buffer limits what all are offered
+            self.set_min_output_buffer(index, flat if port.vlen == 1 else port.buffer_items)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         if any(map(len, self._unsent)):
@@ -159,7 +160,21 @@ class BatchBlock(Block):
             self._filled = [0] * len(inputs)
 
 
-class Padded(gr.hier_block2):
+class _Wrapper(gr.hier_block2):
+    """A BatchBlock with some of GNU Radio's own blocks around it."""
+
+    def __init__(self, inner: BatchBlock, outputs: Sequence[Port]) -> None:
+        sizes = [np.dtype(port.signature).itemsize for port in outputs]
+        signature = gr.io_signaturev(len(sizes), len(sizes), sizes)
+        super().__init__(inner.name(), inner.input_signature(), signature)
+        self._inner, self._inputs, self._outputs = inner, inner._inputs, outputs
+
+    @property
+    def error(self) -> Exception | None:
+        return self._inner.error
+
+
+class Padded(_Wrapper):
     """A BatchBlock whose last unit is filled with zeros when its input ends.
 
     Python cannot ask a buffer whether its writer has finished, but it can ask a block. So each
@@ -167,8 +182,7 @@ class Padded(gr.hier_block2):
     """
 
     def __init__(self, inner: BatchBlock) -> None:
-        super().__init__(inner.name(), inner.input_signature(), inner.output_signature())
-        self._inner = inner
+        super().__init__(inner, inner._outputs)
         for index, port in enumerate(inner._inputs):
             feeder = blocks.copy(np.dtype(port.signature).itemsize)
             feeder.set_min_output_buffer(0, port.buffer_items)
@@ -177,9 +191,32 @@ class Padded(gr.hier_block2):
         for index in range(len(inner._outputs)):
             self.connect((inner, index), (self, index))
 
-    @property
-    def error(self) -> Exception | None:
-        return self._inner.error
+
+class VectorOutputs(_Wrapper):
+    """As BatchBlock, for a block that has vector outputs beside plain ones.
+
+    The scheduler offers all of a block's outputs the same number of items, so a short buffer of
+    long vectors would throttle the others. The vectors leave flat and are regrouped outside.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        process: Callable[..., Sequence[Items]],
+    ) -> None:
+        flat = [Port(port.dtype, port.count * port.vlen) for port in outputs]
+        inner = BatchBlock(name, inputs, flat, process)
+        super().__init__(inner, outputs)
+        for index in range(len(inputs)):
+            self.connect((self, index), (inner, index))
+        for index, port in enumerate(outputs):
+            between = []
+            if port.vlen > 1:
+                between.append(blocks.stream_to_vector(np.dtype(port.dtype).itemsize, port.vlen))
+                between[0].set_min_output_buffer(0, port.buffer_items)
+            self.connect((inner, index), *between, (self, index))
 
 
 def antennas_first(array: Items) -> list[Items]:

@@ -13,7 +13,7 @@ from .. import _checks
 from ..phy import channel, detector
 from ..phy.link_config import LinkConfig
 from ..phy.snr import noise_variance
-from .base import BatchBlock, Items, Port, antennas_first
+from .base import BatchBlock, Items, Port, VectorOutputs, antennas_first
 
 __all__ = ["Channel", "Detector"]
 
@@ -47,7 +47,7 @@ class ChannelStates:
         return self._taps_of(states)[..., :length], np.maximum(states[:, 0, -1].real, 0)
 
 
-class Channel(BatchBlock):
+class Channel(VectorOutputs):
     """tx streams -> rx streams, then the channel states unless send_state=False.
 
     state_taps, cp + 1 by default, must be the same as the detector's.

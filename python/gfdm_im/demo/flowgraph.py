@@ -8,8 +8,10 @@ from typing import BinaryIO
 import numpy as np
 from gnuradio import gr
 
-from .. import blocks
 from ..blocks.base import Block, Items
+from ..blocks.bit_error_counter import BitErrorCounter
+from ..blocks.detector import Channel, Detector
+from ..blocks.stages import FimMapper, Modulator
 from ..phy.link_config import LinkConfig
 from ..phy.scheme import Scheme
 
@@ -64,11 +66,11 @@ class _Writer(Block):
 
 def send(source: BinaryIO, sink: BinaryIO, method: str, snr_db: float, seed: int) -> Transfer:
     """Copy source to sink over LINK, which meets a new channel in every block."""
-    reader, counter = _Reader(source), blocks.BitErrorCounter()
+    reader, counter = _Reader(source), BitErrorCounter()
     writer = _Writer(sink, reader)
-    mapper, modulator = blocks.FimMapper(LINK), blocks.Modulator(LINK)
-    channel = blocks.Channel(LINK, FADING, snr_db, seed=seed)
-    detector = blocks.Detector(LINK, method)
+    mapper, modulator = FimMapper(LINK), Modulator(LINK)
+    channel = Channel(LINK, FADING, snr_db, seed=seed)
+    detector = Detector(LINK, method)
     for block in (reader, writer):
         block.logs_errors = False  # raised below
 

@@ -3,6 +3,7 @@
 import argparse
 import io
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -50,8 +51,7 @@ def run(args: argparse.Namespace) -> int:
         if output.resolve() == args.plot.resolve():
             raise ValueError(f"{output} is also the plot. Give --plot another name")
 
-    source = open(args.input, "rb") if args.input else io.BytesIO(picture.as_bmp(pixels))  # noqa: SIM115
-    with source, open(output, "wb") as sink:
+    with _open(args.input) as source, open(output, "wb") as sink:
         sent = flowgraph.send(source, sink, "ml-sic", args.snr, args.seed)
     verdict = "damaged; a higher --snr avoids that" if sent.bit_errors else "the same as the input"
     print(f"4x4 QSM, 4-QAM, ML-SIC, {flowgraph.FADING} fading at an SNR of {args.snr:g} dB")
@@ -61,6 +61,10 @@ def run(args: argparse.Namespace) -> int:
     if pixels is not None:
         _compare(pixels, args)
     return 0
+
+
+def _open(path: Path | None) -> BinaryIO:
+    return open(path, "rb") if path else io.BytesIO(picture.as_bmp(picture.built_in()))
 
 
 def _compare(pixels: picture.Pixels, args: argparse.Namespace) -> None:
