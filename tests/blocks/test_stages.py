@@ -1,5 +1,6 @@
 import gc
 import re
+import weakref
 
 import numpy as np
 import pytest
@@ -107,6 +108,15 @@ def test_blocks_larger_than_the_buffers_flow_without_references(rng):
     gc.collect()
     top.run()
     assert (counter.bits, counter.bit_errors) == (len(sent), 0)
+
+
+def test_blocks_go_with_their_flowgraph(bits):
+    mapper = blocks.FimMapper(LINK)
+    run_block(mapper, [bits])
+    inner = weakref.ref(mapper._inner)
+    del mapper
+    gc.collect()
+    assert inner() is None
 
 
 def test_counter_counts(rng):

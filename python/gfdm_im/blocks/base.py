@@ -10,17 +10,16 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from .lifetime import Hierarchy, Kept
+
 Items = NDArray[Any]
 BATCH = 128  # units that an output buffer holds: a work() call is dear, so each should do a lot
 _BUFFER_BYTES = 8 << 20  # the most that a buffer grows to for the sake of BATCH
 _WORK_DONE = -1
 
-# The scheduler holds only a block's C++ half. If Python collected the other, it would crash.
-_alive: set["Block"] = set()
 
-
-class Block(gr.basic_block):
-    """A block that outlives its last reference, and that ends the stream when it fails.
+class Block(Kept, gr.basic_block):
+    """A block that lives as long as its flowgraph, and that ends the stream when it fails.
 
     Subclasses write step() in place of general_work(). After a failure, `error` holds the
     exception and the log has its message.
@@ -31,7 +30,7 @@ class Block(gr.basic_block):
     def __init__(self, name: str, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         super().__init__(f"gfdm_im_{name}", list(inputs) or None, list(outputs) or None)
         self.error: Exception | None = None
-        _alive.add(self)
+        self._keep()
 
     def step(self, inputs: Sequence[Items], outputs: Sequence[Items]) -> int:
         """As general_work()."""
@@ -160,7 +159,7 @@ class BatchBlock(Block):
             self._filled = [0] * len(inputs)
 
 
-class _Wrapper(gr.hier_block2):
+class _Wrapper(Hierarchy):
     """A BatchBlock with some of GNU Radio's own blocks around it."""
 
     def __init__(self, inner: BatchBlock, outputs: Sequence[Port]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .base import Block, Items
+from .lifetime import Hierarchy
 
 __all__ = ["BitErrorCounter"]
 
@@ -35,7 +36,7 @@ class _Comparison(Block):
         return True
 
 
-class BitErrorCounter(gr.hier_block2):
+class BitErrorCounter(Hierarchy):
     """Sent bits and received bits, one to a byte. With a label, prints its count when it stops."""
 
     def __init__(self, label: str | None = None) -> None:
