@@ -16,9 +16,9 @@ CODE = Code("conv-1/3")
 CODED_BITS = CODE.coded_length(8 * BYTES)
 
 # A name's place is its number on the air, so these only ever grow at the end.
-_SCHEMES = ("plain", "im", "dmim", "ssk", "sm", "qsm", "sfim", "sfdmim", "qsfim", "qsfdmim")
-_MODULATIONS = ("bpsk", "4qam", "8qam", "16qam", "64qam", "4qam-ring")
-_CODES = ("none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4")
+SCHEMES = ("plain", "im", "dmim", "ssk", "sm", "qsm", "sfim", "sfdmim", "qsfim", "qsfdmim")
+MODULATIONS = ("bpsk", "4qam", "8qam", "16qam", "64qam", "4qam-ring")
+CODES = ("none", "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4")
 
 
 class Header(NamedTuple):
@@ -48,9 +48,9 @@ def pack_style(tx: int, mode: Mode) -> bytes:
     nibbles = (
         VERSION,
         ANTENNAS.index(tx),
-        _SCHEMES.index(mode.scheme),
-        _MODULATIONS.index(mode.modulation),
-        _CODES.index(mode.code),
+        SCHEMES.index(mode.scheme),
+        MODULATIONS.index(mode.modulation),
+        CODES.index(mode.code),
         int(mode.stc),
         mode.group_size - 1,
         mode.group_active,
@@ -67,7 +67,7 @@ def unpack_style(style: bytes) -> tuple[int, Mode]:
     if version != VERSION:
         raise ValueError(f"their format is version {version}, and this release reads {VERSION}")
     try:
-        names = _SCHEMES[scheme], _MODULATIONS[modulation], _CODES[code]
+        names = SCHEMES[scheme], MODULATIONS[modulation], CODES[code]
         return ANTENNAS[antennas], Mode(*names, (False, True)[stc], size + 1, active)
     except IndexError:
         raise ValueError(f"their mode, {style.hex()}, is unknown to this release") from None

@@ -1,0 +1,102 @@
+"""The SNR for 10 % packet loss: the Receiver against one that is given timing and channel.
+
+Each packet of 1,500 bytes meets a new channel. The Receiver also meets a carrier offset within ±4
+subcarriers, a clock offset within ±20 ppm, a delay that is no whole number, and DC.
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+from gnuradio import gfdm_im
+from gnuradio.gfdm_im.link.demodulator import Demodulator
+from gnuradio.gfdm_im.link.header import Header
+from gnuradio.gfdm_im.phy.fading import complex_normal
+
+LINKS = {
+    "1x1 IM": ("im", 1, 1),
+    "2x2 QSM": ("qsm", 2, 2),
+    "4x4 SFIM": ("sfim", 4, 4),
+    "2x1 TR-STC": ("tr-stc", 2, 1),
+}
+LENGTH = 1500
+LOSS = 0.1
+
+
+class Trial:
+    """One frame and its channel, which either receiver can try at any SNR."""
+
+    def __init__(self, transmitter, rx, profile, seed):
+        rng, tx = np.random.default_rng(seed), transmitter.tx
+        self.payloads, self.amplitude = transmitter._payloads, transmitter.amplitude
+        self.payload = rng.bytes(LENGTH)
+        self.head = Header(self.payloads.style, LENGTH, transmitter.sequence).pack()
+        frame = np.pad(transmitter.frame(self.payload), ((0, 0), (0, 100)))
+        ideal = gfdm_im.RadioChannel(profile, tx, rx, seed=seed)
+        faults = {
+            "cfo": rng.uniform(-4, 4),
+            "ppm": rng.uniform(-20, 20),
+            "delay": rng.uniform(300, 600),
+            "dc": 0.02 - 0.01j,
+        }
+        self.taps = ideal.taps * (self.amplitude * self.payloads.format.gain)
+        self.ideal = ideal.apply(frame)
+        self.real = gfdm_im.RadioChannel(ideal.taps, tx, rx, **faults).apply(frame)
+        self.noise = complex_normal(rng, rx, self.real.shape[1]) * np.float32(np.sqrt(0.5))
+
+    def heard(self, samples, snr_db):
+        deviation = self.amplitude * 10 ** (-snr_db / 20)
+        return samples + np.float32(deviation) * self.noise[:, -samples.shape[1] :], deviation**2
+
+    def is_received(self, receiver, snr_db):
+        packets = receiver.process(self.heard(self.real, snr_db)[0]) + receiver.flush()
+        return [packet.payload for packet in packets] == [self.payload]
+
+    def is_received_ideally(self, demodulator, snr_db):
+        y, noise_var = self.heard(self.ideal, snr_db)
+        size = self.payloads.waveform.block_samples
+        blocks = np.stack([y[:, at : at + size] for at in self.payloads.plan(LENGTH).blocks])
+        llrs = demodulator.llrs(self.payloads, blocks, self.taps[None], noise_var)
+        return self.payloads.decode(self.head, LENGTH, llrs) == self.payload
+
+
+def threshold(is_received, trials):
+    """Walks down in steps of 1 dB until a tenth is lost, and interpolates."""
+    start = next(s for s in range(-8, 60, 2) if all(is_received(t, s) for t in trials[:5]))
+
+    def loss(snr_db):
+        return max(np.mean([not is_received(trial, snr_db) for trial in trials]), 0.5 / len(trials))
+
+    before = loss(start)
+    step = 1 if before > LOSS else -1
+    for snr_db in itertools.islice(itertools.count(start + step, step), 40):
+        now = loss(snr_db)
+        if (now > LOSS) != (before > LOSS):
+            return snr_db - step * np.log(now / LOSS) / np.log(now / before)
+        before = now
+    return np.inf
+
+
+def measure(link, packets, profile="epa-taps", code="conv-1/2"):
+    """The SNRs in dB of the ideal receiver and of the real one."""
+    scheme, tx, rx = LINKS[link]
+    transmitter = gfdm_im.Transmitter(tx=tx, mode=gfdm_im.Mode(scheme, code=code))
+    receiver = gfdm_im.Receiver(rx=rx)
+    demodulator = Demodulator(receiver.waveform, rx, "ml-sic")
+    trials = [Trial(transmitter, rx, profile, seed) for seed in range(packets)]
+    return (
+        threshold(lambda trial, snr_db: trial.is_received_ideally(demodulator, snr_db), trials),
+        threshold(lambda trial, snr_db: trial.is_received(receiver, snr_db), trials),
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--packets", type=int, default=500)
+    parser.add_argument("--channel", default="epa-taps")
+    parser.add_argument("--code", default="conv-1/2")
+    args = parser.parse_args()
+    print("link        ideal dB  real dB  loss dB")
+    for link in LINKS:
+        ideal, real = measure(link, args.packets, args.channel, args.code)
+        print(f"{link:<11} {ideal:8.2f} {real:8.2f} {real - ideal:8.2f}", flush=True)
