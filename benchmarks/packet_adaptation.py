@@ -6,22 +6,12 @@ and without TR-STC. A mode works if it delivers half its packets.
 """
 
 import argparse
-import contextlib
-import itertools
 
 import numpy as np
 from gnuradio import gfdm_im
-from gnuradio.gfdm_im.link import header
+from packet_soak import all_modes
 
 LENGTH = 1500
-
-
-def all_modes(tx):
-    modes = set()
-    for names in itertools.product(header.SCHEMES, header.MODULATIONS, header.CODES, (False, True)):
-        with contextlib.suppress(ValueError):
-            modes.add(gfdm_im.Mode(*names))
-    return sorted((mode for mode in modes if mode.min_tx <= tx), key=str)
 
 
 class Link:

@@ -8,16 +8,11 @@
 
 #include <memory>
 
+#include "gfdm_im/frame_plan.h"
 #include "gfdm_im/frame_sync.h"
 #include "gfdm_im/types.h"
 
 namespace gfdm_im {
-
-// Where a frame's parts start, prefix included, in samples from the frame's start.
-struct FramePlan {
-    span<const int32_t> trainings, blocks;
-    int run;  // blocks that must share a channel
-};
 
 // Antennas are scaled so that their noise is about 1.
 struct TrackedFrame {

@@ -1,4 +1,4 @@
-// The loops over samples that the frame receiver's stages share. None needs aligned arrays.
+// The loops over samples that the packet modem's stages share. None needs aligned arrays.
 #pragma once
 
 #include <numbers>
@@ -44,5 +44,8 @@ struct Level {
     double energy;
 };
 Level copy_valid(const Sample* in, Sample* out, size_t count);
+
+// Scales samples and clips I and Q to ±1. Returns how many samples were clipped.
+size_t copy_clipped(const Sample* in, Sample* out, size_t count, float gain);
 
 }  // namespace gfdm_im::link

@@ -104,6 +104,17 @@ link::Level copy_valid(const Sample* in, Sample* out, size_t count) {
     return {size_t(sum_lanes(invalid)), size_t(sum_lanes(clipped)), total(energy)};
 }
 
+size_t copy_clipped(const Sample* in, Sample* out, size_t count, float gain) {
+    const auto clip = [](Floats x) { return max(min(x, splat(1.f)), splat(-1.f)); };
+    Ints clipped{};
+    transform(in, out, count, [&](Samples x) {
+        x = x * splat(gain);
+        clipped -= max(abs(x.re), abs(x.im)) > 1;
+        return Samples{clip(x.re), clip(x.im)};
+    });
+    return sum_lanes(clipped);
+}
+
 }  // namespace gfdm_im::GFDM_IM_ISA
 
 #if GFDM_IM_ONCE
@@ -115,6 +126,7 @@ GFDM_IM_EXPORT(multiply_conjugate)
 GFDM_IM_EXPORT(add_power)
 GFDM_IM_EXPORT(sum_hops)
 GFDM_IM_EXPORT(copy_valid)
+GFDM_IM_EXPORT(copy_clipped)
 
 void link::rotate(const Sample* in, Sample* out, size_t count, Rotation rotation) {
     GFDM_IM_CHOOSE(rotate)(in, out, count, rotation);
@@ -133,6 +145,9 @@ void link::sum_hops(const Sample* x, size_t lag, size_t hop, size_t count, HopSu
 }
 link::Level link::copy_valid(const Sample* in, Sample* out, size_t count) {
     return GFDM_IM_CHOOSE(copy_valid)(in, out, count);
+}
+size_t link::copy_clipped(const Sample* in, Sample* out, size_t count, float gain) {
+    return GFDM_IM_CHOOSE(copy_clipped)(in, out, count, gain);
 }
 
 }  // namespace gfdm_im

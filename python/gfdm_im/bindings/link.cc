@@ -1,7 +1,9 @@
-// The frame receiver's stages.
+// The packet modem's stages.
 #include "bind.h"
+#include "gfdm_im/frame_bits.h"
 #include "gfdm_im/frame_sync.h"
 #include "gfdm_im/frame_tracker.h"
+#include "gfdm_im/frame_writer.h"
 
 namespace gfdm_im {
 namespace {
@@ -11,36 +13,68 @@ Array<T> shaped(const std::vector<T>& items, std::initializer_list<size_t> shape
     return Array<T>(std::vector<size_t>(shape), items.data());
 }
 
-// Gives the acquisitions, and their header LLRs as one array.
-py::tuple push(FrameScanner& self, const std::vector<Array<Sample>>& antennas, int64_t keep) {
+span<const uint8_t> as_bytes(std::string_view text) {
+    return {reinterpret_cast<const uint8_t*>(text.data()), text.size()};
+}
+
+// Header bits are too few to be worth letting go of the GIL.
+constexpr size_t many_bits = 2048;
+
+Array<uint8_t> spread(const Code* code, std::string_view message, std::string_view padding,
+                      const Array<int32_t>& sources) {
+    auto bits = empty<uint8_t>({leading(sources, {})});
+    spread_bytes(code, as_bytes(message), as_bytes(padding), view(sources), writable(bits));
+    return bits;
+}
+
+py::bytes recover(const Code* code, const Array<float>& llrs, const Array<int32_t>& places,
+                  size_t count) {
+    std::vector<uint8_t> message(count);
+    const auto soft = view(llrs);
+    const auto order = view(places);
+    {
+        std::optional<py::gil_scoped_release> released;
+        if (soft.size() > many_bits) released.emplace();
+        recover_bytes(code, soft, order, message);
+    }
+    return {reinterpret_cast<const char*>(message.data()), count};
+}
+
+py::tuple write(const FrameWriter& self, const Array<uint8_t>& header, const Array<uint8_t>& bits,
+                const Codebook& codebook, const Array<int32_t>& places, const Modem& modem,
+                const TrStc* stc, const Array<int32_t>& trainings, const Array<int32_t>& starts,
+                size_t samples) {
+    leading(places, {size_t(codebook.group_size)});
+    auto frame = empty<Sample>({self.tx, samples});
+    const size_t clipped =
+        without_gil(&FrameWriter::write, self, view(header), view(bits),
+                    FrameWriter::Stages{codebook, view(places), modem, stc},
+                    FramePlan{view(trainings), view(starts), stc ? 2 : 1}, writable(frame));
+    return py::make_tuple(frame, clipped);
+}
+
+std::vector<Acquisition> push(FrameScanner& self, const std::vector<Array<Sample>>& antennas,
+                              int64_t keep) {
     std::vector<const Sample*> rows;
     for (const auto& row : antennas) {
         require(leading(row, {}) == size_t(antennas[0].size()), "the antennas differ in length");
         rows.push_back(row.data());
     }
     const size_t count = rows.empty() ? 0 : antennas[0].size();
-    auto found = without_gil(&FrameScanner::push, self, rows, count, keep);
-    std::vector<float> llrs;
-    for (const auto& frame : found) llrs.insert(llrs.end(), frame.llrs.begin(), frame.llrs.end());
-    auto array = shaped(llrs, {found.size(), found.empty() ? 0 : found[0].llrs.size()});
-    return py::make_tuple(std::move(found), array);
+    return without_gil(&FrameScanner::push, self, rows, count, keep);
 }
 
 void bind_sync(py::module_& m) {
     py::class_<Acquisition>(m, "Acquisition")
         .def_readonly("start", &Acquisition::start)
-        .def_readonly("carrier", &Acquisition::carrier)
         .def_readonly("is_clear", &Acquisition::is_clear)
-        .def_readonly("dc", &Acquisition::dc)
-        .def_readonly("noise", &Acquisition::noise);
+        .def_property_readonly(
+            "llrs", [](const Acquisition& self) { return shaped(self.llrs, {self.llrs.size()}); });
     py::class_<Acquirer>(m, "Acquirer")
         .def(py::init([](int rx, const Array<Sample>& preamble, const Array<Sample>& chips,
                          const Array<int32_t>& bits, int reach) {
             return new Acquirer(rx, view(preamble), view(chips), view(bits), reach);
-        }))
-        .def("acquire", [](const Acquirer& self, const Array<Sample>& samples, double carrier) {
-            return without_gil(&Acquirer::acquire, self, view(samples), carrier);
-        });
+        }));
     py::class_<FrameScanner>(m, "FrameScanner")
         .def(py::init<const Acquirer&>())
         .def("push", push)
@@ -67,12 +101,26 @@ py::tuple track(const FrameTracker& self, const Array<Sample>& samples,
     const TrackedFrame frame =
         without_gil(&FrameTracker::track, self, view(samples), acquisition,
                     FramePlan{view(trainings), view(starts), run}, writable(blocks));
+    // The caller gets the last channel twice: as the detector sees it, and in the stream's units.
+    std::vector<Sample> channel = frame.latest;
+    for (size_t r = 0; r < R; ++r) {
+        const float scale = std::sqrt(acquisition.noise[r]) / format.gain;
+        for (size_t i = 0; i < T * L; ++i) channel[r * T * L + i] *= scale;
+    }
     return py::make_tuple(blocks, shaped(frame.taps, {frame.taps.size() / (R * T * L), R, T, L}),
-                          shaped(frame.latest, {R, T, L}), frame.noise, frame.signal, frame.carrier,
-                          frame.clock);
+                          shaped(frame.latest, {R, T, L}), shaped(channel, {R, T, L}), frame.noise,
+                          frame.signal, frame.carrier, frame.clock);
 }
 
 const Binder binder([](py::module_& m) {
+    m.def("spread_bytes", spread);
+    m.def("recover_bytes", recover);
+    py::class_<FrameWriter>(m, "FrameWriter")
+        .def(py::init([](int tx, const Array<Sample>& preamble, const Array<Sample>& chips,
+                         const Array<Sample>& training, float gain) {
+            return new FrameWriter(tx, view(preamble), view(chips), view(training), gain);
+        }))
+        .def("write", write);
     bind_sync(m);
     py::class_<FrameTracker>(m, "FrameTracker")
         .def(py::init([](int rx, int tx, int period, BlockShape shape, int window, int delay,

@@ -4,8 +4,6 @@ import math
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import _kernels
 from .._checks import Samples
 from .adaptation import TYPICAL_LENGTH, Adviser, Sounding
@@ -45,7 +43,8 @@ class FrameDecoder:
     def decode(self, arrival: Arrival, samples: Samples) -> Outcome:
         """`samples` [rx, n] begin at the acquisition's start."""
         acquisition, header, payloads, plan, start = arrival
-        blocks, taps, latest, noise, signal, carrier, clock = self._tracker(payloads.tx).track(
+        tracker = self._tracker(payloads.tx)
+        blocks, taps, latest, channel, noise, signal, carrier, clock = tracker.track(
             samples, acquisition, plan.trainings, plan.blocks, payloads.run
         )
         if not (0 < signal < 1e20 and noise < 1e20):
@@ -58,7 +57,6 @@ class FrameDecoder:
         payload = payloads.decode(header.pack(), header.length, llrs)
         if payload is None:
             return Outcome(None, sounding)
-        scales = np.sqrt(np.float32(acquisition.noise)) / np.float32(gain)
         packet = Packet(
             payload,
             header.sequence,
@@ -68,7 +66,7 @@ class FrameDecoder:
             snr_db,
             carrier * payloads.waveform.subcarriers / (2 * math.pi),
             clock * 1e6,
-            latest * scales[:, None, None],
+            channel,
             partial(self.adviser.recommend, sounding),
             partial(equalize, payloads, blocks[: payloads.run].copy(), taps[0].copy(), noise),
         )

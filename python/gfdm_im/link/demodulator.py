@@ -47,9 +47,9 @@ class Demodulator:
         taps = taps[:, :, : payloads.antennas]
         if payloads.mode.stc:
             blocks, taps = payloads.stc.equivalent_link(blocks, taps)
-        detector = self._detector(payloads)
-        detector.set_channel(taps, noise_var)
-        return detector.llrs(blocks)
+        # The Detector's checks would add a tenth to a frame's time, all of it holding the GIL.
+        noise_vars = np.array([noise_var] * len(taps), np.float32)
+        return self._detector(payloads)._kernel.llrs(blocks, taps, noise_vars, False)
 
 
 def equalize(payloads: PayloadFormat, blocks: Samples, taps: Samples, noise_var: float) -> Samples:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks
-from .._checks import Bits, Samples
+from .._checks import Samples
 from ..phy.waveform import Waveform
 from . import header
 from .header import MAX_PAYLOAD as MAX_PAYLOAD
@@ -21,13 +21,9 @@ _MIN_PERIOD = 128
 _MIN_BINS = -(-header.CODED_BITS // 4)  # of the preamble, so that the header's hold every bit
 
 
-def noise_bytes(seed: bytes, count: int) -> NDArray[np.uint8]:
+def noise_bytes(seed: bytes, count: int) -> bytes:
     """The format's one source of pseudo-random bits."""
-    return np.frombuffer(hashlib.shake_128(seed).digest(count), np.uint8)
-
-
-def noise_bits(seed: bytes, count: int) -> Bits:
-    return np.unpackbits(noise_bytes(seed, -(-count // 8)), count=count)
+    return hashlib.shake_128(seed).digest(count)
 
 
 class Plan(NamedTuple):
@@ -74,7 +70,8 @@ class Format:
         return np.isin(nearest, self.waveform.active_subcarriers)
 
     def _spectrum(self, name: str, size: int) -> Samples:
-        real, imag = 1.0 - 2.0 * noise_bits(name.encode(), 2 * size).reshape(size, 2).T
+        bits = np.unpackbits(np.frombuffer(noise_bytes(name.encode(), size // 4), np.uint8))
+        real, imag = 2.0 * bits.reshape(size, 2).T - 1
         return ((real + 1j * imag) * self._in_band(size) / np.sqrt(2)).astype(np.complex64)
 
     @cached_property

@@ -4,6 +4,11 @@ import binascii
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _kernels
+from .._checks import Bits, Floats
 from ..phy.code import Code
 from ..phy.scheme import ANTENNAS
 from .mode import Mode
@@ -14,6 +19,7 @@ SEQUENCES = 1 << 24
 BYTES = 11
 CODE = Code("conv-1/3")
 CODED_BITS = CODE.coded_length(8 * BYTES)
+_IN_ORDER = np.arange(CODED_BITS, dtype=np.int32)
 
 # A name's place is its number on the air, so these only ever grow at the end.
 SCHEMES = ("plain", "im", "dmim", "ssk", "sm", "qsm", "sfim", "sfdmim", "qsfim", "qsfdmim")
@@ -42,6 +48,15 @@ class Header(NamedTuple):
     @property
     def version(self) -> int:
         return self.style[0] >> 4
+
+
+def encode(head: bytes, sources: NDArray[np.int32]) -> Bits:
+    """The coded bits that `sources` names."""
+    return _kernels.spread_bytes(CODE._kernel, head, b"", sources)
+
+
+def decode(llrs: Floats) -> Header | None:
+    return Header.unpack(_kernels.recover_bytes(CODE._kernel, llrs, _IN_ORDER, BYTES))
 
 
 def pack_style(tx: int, mode: Mode) -> bytes:

@@ -2,10 +2,9 @@
 
 import zlib
 from functools import cached_property, lru_cache
+from typing import Any
 
-import numpy as np
-
-from .. import _checks
+from .. import _checks, _kernels
 from .._checks import Bits, Floats
 from ..phy.bit_interleaver import BitInterleaver
 from ..phy.code import Code
@@ -13,7 +12,7 @@ from ..phy.scheme import ANTENNAS
 from ..phy.stc import TrStc
 from ..phy.waveform import Waveform
 from . import header
-from .frame import MAX_FRAME_SAMPLES, MAX_PAYLOAD, Format, Plan, noise_bits, noise_bytes
+from .frame import MAX_FRAME_SAMPLES, MAX_PAYLOAD, Format, Plan, noise_bytes
 from .mode import UNCODED, Mode
 
 _CRC_BYTES = 4
@@ -49,7 +48,7 @@ class PayloadFormat:
         self.scheme = mode._scheme(tx)
         self.mapper = (self.scheme.tx, self.style[1], self.style[3])  # names the scheme, cheaply
         self.waveform = _fitted(form, self.scheme._group[0])
-        self.code = None if mode.code == UNCODED else Code(mode.code)
+        self._code = None if mode.code == UNCODED else Code(mode.code)._kernel
         self.bits_per_block = self.scheme.bits_per_block(self.waveform)
         self.run = 1 + mode.stc  # blocks that go together
         self.antennas = 2 if mode.stc else self.scheme.tx  # that send blocks
@@ -58,16 +57,25 @@ class PayloadFormat:
     def stc(self) -> TrStc:
         return TrStc(self.waveform)
 
+    @cached_property
+    def stages(self) -> tuple[Any, ...]:
+        """The kernels that turn bits into blocks."""
+        w, scheme = self.waveform, self.scheme
+        stc = self.stc._kernel if self.mode.stc else None
+        return scheme._codebook, scheme._places(w), w._modem, stc
+
     def coded_bits(self, length: int) -> int:
         bits = 8 * (length + _CRC_BYTES)
-        return self.code.coded_length(bits) if self.code else bits
+        return self._code.coded_length(bits) if self._code else bits
 
     def blocks(self, length: int) -> int:
         """The blocks that a payload of `length` bytes takes."""
         return self.run * -(-self.coded_bits(length) // (self.run * self.bits_per_block))
 
     def plan(self, length: int) -> Plan:
-        blocks = self.blocks(_checks.whole("a payload's length in bytes", length, 0, MAX_PAYLOAD))
+        if length > MAX_PAYLOAD:
+            raise ValueError(f"a payload may have {MAX_PAYLOAD} bytes, not {length}. Split it")
+        blocks = self.blocks(length)
         if (samples := self.format.samples(self.tx, blocks)) > MAX_FRAME_SAMPLES:
             raise ValueError(
                 f"{length} bytes of {self.mode} take {samples} samples, and a frame may have "
@@ -76,20 +84,22 @@ class PayloadFormat:
         return _plan(self.format, self.tx, blocks)
 
     def encode(self, head: bytes, payload: bytes) -> Bits:
-        """The bits [blocks, bits_per_block] that follow the header `head`."""
+        """The bits of all blocks that follow the header `head`."""
         check = zlib.crc32(payload, zlib.crc32(head)).to_bytes(_CRC_BYTES)
-        message = np.frombuffer(payload + check, np.uint8)
-        bits = np.unpackbits(message ^ noise_bytes(head, len(message)))
-        if self.code:
-            bits = self.code.encode(bits)
         room = self.blocks(len(payload)) * self.bits_per_block
-        bits = np.concatenate([bits, noise_bits(head + b"padding", room - len(bits))])
-        return _interleaver(room).interleave(bits).reshape(-1, self.bits_per_block)
+        padding = noise_bytes(head + b"padding", (room - self.coded_bits(len(payload)) + 7) // 8)
+        message = _scrambled(head, payload + check)
+        return _kernels.spread_bytes(self._code, message, padding, _interleaver(room)._sources)
 
     def decode(self, head: bytes, length: int, llrs: Floats) -> bytes | None:
         """The payload, or None if its CRC fails."""
-        coded = _interleaver(llrs.size).deinterleave(llrs.ravel())[: self.coded_bits(length)]
-        scrambled = np.packbits(self.code.decode(coded) if self.code else coded > 0)
-        message = (scrambled ^ noise_bytes(head, len(scrambled))).tobytes()
+        places = _interleaver(llrs.size)._places
+        message = _kernels.recover_bytes(self._code, llrs, places, length + _CRC_BYTES)
+        message = _scrambled(head, message)
         payload, check = message[:length], int.from_bytes(message[length:])
         return payload if zlib.crc32(payload, zlib.crc32(head)) == check else None
+
+
+def _scrambled(head: bytes, message: bytes) -> bytes:
+    noise = noise_bytes(head, len(message))
+    return (int.from_bytes(message) ^ int.from_bytes(noise)).to_bytes(len(message))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _kernels
-from .._checks import Floats, Samples
+from .._checks import Samples
 from ..phy.channel import MAX_RX
 from ..phy.waveform import Waveform
 from . import header
@@ -106,10 +106,10 @@ class Receiver:
         rows, step = self._as_rows(samples), _CHUNK // self._rx
         for first in range(0, len(rows[0]), step):
             keep = self._arriving[0][1].start if self._arriving else self._counts.samples
-            found, llrs = self._scanner.push([row[first : first + step] for row in rows], keep)
+            found = self._scanner.push([row[first : first + step] for row in rows], keep)
             self._counts.samples = self._scanner.end
-            if found:
-                self._read_headers(found, llrs)
+            for acquisition in found:
+                self._read_header(acquisition)
             # A whole frame does not wait for an earlier one, which then was cut off or overlapped.
             while any(last <= self._counts.samples for last, _ in self._arriving):
                 self._start_decoding()
@@ -148,36 +148,34 @@ class Receiver:
 
     def _as_rows(self, samples: Any) -> list[Samples]:
         if isinstance(samples, list | tuple) and samples and np.ndim(samples[0]):
-            rows = [_checks.samples("samples", row) for row in samples]
+            rows = [_as_row(row) for row in samples]
             shape: Any = [list(row.shape) for row in rows]
         else:
             array = np.asarray(samples)
             shape, array = list(array.shape), array[None] if array.ndim < 2 else array
-            rows = [_checks.samples("samples", row) for row in array[: self._rx + 1]]
+            rows = [_as_row(row) for row in array[: self._rx + 1]]
         if len(rows) != self._rx or any(row.shape != (rows[0].size,) for row in rows):
             raise ValueError(f"samples must have shape [{self._rx}, n], not {shape}")
         return rows
 
-    def _read_headers(self, found: list[Any], llrs: Floats) -> None:
-        counts, heads = self._counts, np.packbits(header.CODE.decode(llrs), axis=1)
-        for acquisition, data in zip(found, heads, strict=True):
-            head = header.Header.unpack(data.tobytes())
-            if head is None:
-                counts.bad_headers += acquisition.is_clear
-                continue
-            counts.seen += 1
-            if head.version == header.VERSION:
-                self._count_missing(head.sequence)
-            try:
-                payloads = self._payloads(head.style)
-                plan = payloads.plan(head.length)
-            except ValueError as error:
-                counts.unsupported, self._refusal = counts.unsupported + 1, str(error)
-                continue
-            start = acquisition.start - mean_delay(self._format, payloads.tx)
-            # The last training is read from within its prefix, so its last samples may lack.
-            last = start + plan.samples - self._format.training_prefix // 4
-            self._arriving.append((last, Arrival(acquisition, head, payloads, plan, start)))
+    def _read_header(self, acquisition: Any) -> None:
+        counts, head = self._counts, header.decode(acquisition.llrs)
+        if head is None:
+            counts.bad_headers += acquisition.is_clear
+            return
+        counts.seen += 1
+        if head.version == header.VERSION:
+            self._count_missing(head.sequence)
+        try:
+            payloads = self._payloads(head.style)
+            plan = payloads.plan(head.length)
+        except ValueError as error:
+            counts.unsupported, self._refusal = counts.unsupported + 1, str(error)
+            return
+        start = acquisition.start - mean_delay(self._format, payloads.tx)
+        # The last training is read from within its prefix, so its last samples may lack.
+        last = start + plan.samples - self._format.training_prefix // 4
+        self._arriving.append((last, Arrival(acquisition, head, payloads, plan, start)))
 
     def _count_missing(self, sequence: int) -> None:
         if self._expected is not None:
@@ -205,6 +203,11 @@ class Receiver:
             self._packets.append(outcome.packet)
         else:
             self._counts.failed += 1
+
+
+def _as_row(row: Any) -> Samples:
+    is_ready = isinstance(row, np.ndarray) and row.dtype == np.complex64
+    return row if is_ready else _checks.samples("samples", row)
 
 
 def _payloads(form: Format, demodulator: Demodulator, style: bytes) -> PayloadFormat:

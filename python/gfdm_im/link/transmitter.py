@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _kernels
 from .._checks import Samples
 from ..phy.waveform import Waveform
 from . import header
@@ -41,22 +41,7 @@ class Transmitter:
         self._payloads = PayloadFormat(form, mode.min_tx if tx is None else tx, mode)
         self._sequence = self.frames = self.clipped = 0
 
-        period = np.fft.ifft(self._delayed(form.preamble))
-        self._preamble = np.hstack([sign * period for sign in PREAMBLE_SIGNS]).astype(np.complex64)
-        self._header_chips = self._delayed(form.header_chips)
-        spectrum = form.training(self.tx)
-        combs = np.arange(len(spectrum)) % self.tx == np.arange(self.tx)[:, None]
-        body = np.fft.ifft(self._scaled(spectrum * combs))
-        self._training = np.hstack([body[:, -form.training_prefix :], body]).astype(np.complex64)
-
-    def _scaled(self, spectra: Any) -> Samples:
-        """Spectra [tx, bins] whose inverse transforms have the transmitter's amplitude."""
-        scale = self._amplitude * spectra.shape[1] / np.linalg.norm(spectra)
-        return (scale * spectra).astype(np.complex64)
-
-    def _delayed(self, spectrum: Samples) -> Samples:
-        turns = np.outer(self._format.delays(self.tx), np.arange(len(spectrum))) / len(spectrum)
-        return self._scaled(spectrum * np.exp(-2j * np.pi * turns))
+        self._writer = _make_writer(form, self.tx, self._amplitude)
 
     @property
     def waveform(self) -> Waveform:
@@ -92,45 +77,42 @@ class Transmitter:
 
     def frame_samples(self, length: int) -> int:
         """The samples in a frame of `length` bytes, in the present mode."""
-        return self._payloads.plan(length).samples
+        return self._payloads.plan(_checks.whole("length", length, 0, header.MAX_PAYLOAD)).samples
 
     def frame(self, payload: bytes) -> Samples:
         """0 to 4096 bytes -> [tx, frame_samples]."""
         payload, payloads = _as_bytes(payload), self._payloads
         plan = payloads.plan(len(payload))
         head = header.Header(payloads.style, len(payload), self._sequence).pack()
-        frame = np.empty((self.tx, plan.samples), np.complex64)
-        self._write_head(frame, head)
-
-        w = payloads.waveform
-        blocks = w.modulate(payloads.scheme.map(payloads.encode(head, payload), w))
-        if payloads.mode.stc:
-            blocks = payloads.stc.encode(blocks)
-        parts = blocks.view(np.float32)
-        parts *= self._amplitude * self._format.gain
-        frame[payloads.antennas :, self._format.head_samples :] = 0
-        for start, block in zip(plan.blocks.tolist(), blocks, strict=True):
-            frame[: len(block), start : start + w.block_samples] = block
-        for start in plan.trainings.tolist():
-            frame[:, start : start + self._training.shape[1]] = self._training
-
-        self._clip(frame.view(np.float32))
-        self._sequence, self.frames = (self._sequence + 1) % header.SEQUENCES, self.frames + 1
+        frame, clipped = self._writer.write(
+            header.encode(head, self._format.header_bits),
+            payloads.encode(head, payload),
+            *payloads.stages,
+            *plan,
+        )
+        self._sequence = (self._sequence + 1) % header.SEQUENCES
+        self.frames, self.clipped = self.frames + 1, self.clipped + clipped
         return frame
 
-    def _write_head(self, frame: Samples, head: bytes) -> None:
-        P = self._format.period
-        coded = header.CODE.encode(np.unpackbits(np.frombuffer(head, np.uint8)))
-        signs = (2 * coded.astype(np.float32) - 1).take(self._format.header_bits)
-        body = np.fft.ifft(self._header_chips * signs)
-        frame[:, : 5 * P] = self._preamble
-        frame[:, 5 * P : 5 * P + P // 2] = body[:, -P // 2 :]
-        frame[:, 5 * P + P // 2 : self._format.head_samples] = body
 
-    def _clip(self, parts: Any) -> None:
-        if parts.max() > 1 or parts.min() < -1:
-            self.clipped += int((np.abs(parts).reshape(-1, 2) > 1).any(axis=1).sum())
-            np.clip(parts, -1, 1, out=parts)
+def _make_writer(form: Format, tx: int, amplitude: float) -> Any:
+    def scaled(spectra: Any) -> Any:
+        return spectra * (amplitude / np.linalg.norm(spectra))
+
+    def delayed(spectrum: Samples) -> Any:
+        turns = np.outer(form.delays(tx), np.arange(len(spectrum))) / len(spectrum)
+        return scaled(spectrum * np.exp(-2j * np.pi * turns))
+
+    period = np.fft.ifft(delayed(form.preamble), norm="forward")
+    combs = np.arange(form.training_bins(tx)) % tx == np.arange(tx)[:, None]
+    training = np.fft.ifft(scaled(form.training(tx) * combs), norm="forward")
+    parts: tuple[Any, ...] = (
+        np.hstack([sign * period for sign in PREAMBLE_SIGNS]),
+        delayed(form.header_chips),
+        np.hstack([training[:, -form.training_prefix :], training]),
+    )
+    parts = tuple(part.astype(np.complex64) for part in parts)
+    return _kernels.FrameWriter(tx, *parts, amplitude * form.gain)
 
 
 def _as_mode(mode: Mode | str) -> Mode:
