@@ -1,17 +1,31 @@
 """Our Viterbi decoder and GNU Radio's cc_decoder kernel, set up to decode the same message."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from .._checks import Bits, Floats
 from ..phy.code import CODES, Code
+from .timing import Row, compare, medians, microseconds
 
 MESSAGE_BITS = 12_000  # a packet of 1,500 bytes
 BASELINE = "cc_decoder"
 _EBN0_DB = 6
+
+
+def rows(rounds: int) -> Iterator[Row]:
+    calls = viterbi_calls()
+    times = medians({name: microseconds(call) for name, call in calls.items()}, 20 * rounds)
+    speeds = {name: MESSAGE_BITS / time for name, time in times.items()}
+    targets = {"conv-1/2": {"at_least": 1.0}, "conv-1/3": {"at_least": 1 / 1.5}}
+    for name in CODES:
+        work, speed, target = f"Viterbi, {name}", speeds[name], targets.get(name, {})
+        if BASELINE in speeds:
+            yield compare(work, speed, "Mbit/s", BASELINE, speeds[BASELINE], **target)
+        else:
+            yield Row(work, speed, "Mbit/s")
 
 
 def viterbi_calls(message_bits: int = MESSAGE_BITS) -> dict[str, Callable[[], Bits]]:

@@ -33,7 +33,7 @@ class Kept:
             owner = caller.f_locals.get("self")
             # Somebody else's hierarchical block may itself be collected while it runs.
             if isinstance(owner, gr.top_block | Hierarchy):
-                vars(owner).setdefault("_gfdm_im_blocks", set()).add(self)
+                owner.__dict__.setdefault("_gfdm_im_blocks", set()).add(self)
                 _unowned.discard(self)
         inherited = getattr(super(), "to_basic_block", None)
         return inherited() if inherited else vars(self)["_impl"].to_basic_block()

@@ -1,0 +1,1 @@
+"""What `gfdm-im bench` measures: each piece of work beside its baseline, in the same run."""
