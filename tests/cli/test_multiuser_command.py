@@ -42,6 +42,7 @@ def test_table_and_plot_with_the_baseline(capsys, tmp_path):
         ("--antennas 1,2 --allocation 1,1", "allocations overlap"),
         ("--users 9 --subchannels 8", "more users (9) than subchannels (8)"),
         ("--users 3 --antennas 1,2", "lists 2 users"),
+        ("--scheme sm", "plain, im or dmim"),
         ("--scheduler best", "unknown scheduler"),
     ],
 )
@@ -51,6 +52,7 @@ def test_bad_input_gets_one_line(capsys, flags, message):
     assert message in err
 
 
-def test_a_long_offset_gets_a_warning(capsys):
-    with pytest.warns(UserWarning, match="longer than the prefix"):
+def test_a_long_offset_gets_one_warning(capsys):
+    with pytest.warns(UserWarning, match="longer than the prefix") as caught:
         assert run(capsys, "--snr 20 --offsets 0:8")[0] == 0
+    assert sum("the prefix" in str(warning.message) for warning in caught) == 1

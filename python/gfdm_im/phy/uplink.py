@@ -27,8 +27,21 @@ _HARMLESS_LEAK = 1e-7
 Indices = NDArray[np.intp]
 
 
+def _restore(kind: type[Config], settings: dict[str, Any]) -> Config:
+    config = object.__new__(kind)
+    config._set(**settings)
+    return config
+
+
+class WarnsOnce(Config):
+    """Is not checked again when unpickled, or each worker would repeat its warnings."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (type(self), self.settings())
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Uplink(Config):
+class Uplink(WarnsOnce):
     """What the users and the base station agree on. The defaults are the TR-STC paper's Table 1.
 
     scheme: plain, im or dmim, with tx=1.
@@ -54,10 +67,10 @@ class Uplink(Config):
     def __post_init__(self) -> None:
         _checks.instance("waveform", self.waveform, Waveform)
         _checks.instance("scheme", self.scheme, Scheme)
-        if self.scheme.tx != 1:
+        if self.scheme.tx != 1 or self.scheme.name not in ("plain", "im", "dmim"):
             raise ValueError(
-                f"users send a one-antenna scheme, not {self.scheme.name} with "
-                f"tx={self.scheme.tx}. Use plain, im or dmim with tx=1"
+                f"users send plain, im or dmim with tx=1, not {self.scheme.name} with "
+                f"tx={self.scheme.tx}. For transmit diversity, give a user 2 in antennas"
             )
         if np.ndim(self.antennas) != 1:
             raise TypeError(f"antennas must list 1 or 2 for each user, not {self.antennas!r}")

@@ -11,16 +11,15 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _kernels
 from .._checks import Floats, Samples
-from .config import Config
 from .fading import MAX_TAPS, Fading, complex_normal
 from .snr import noise_variance
-from .uplink import Uplink
+from .uplink import Uplink, WarnsOnce
 
 __all__ = ["UplinkChannel"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UplinkChannel(Config):
+class UplinkChannel(WarnsOnce):
     """Draws channels, sends frames through them, and gives perfect knowledge of them.
 
     fading: a Fading, or its profile.
