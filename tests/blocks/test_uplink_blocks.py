@@ -1,3 +1,7 @@
+import gc
+import os
+from pathlib import Path
+
 import numpy as np
 import pmt
 import pytest
@@ -13,6 +17,7 @@ UPLINK = gfdm_im.Uplink(
     gfdm_im.Waveform(64, 3, rolloff=0.5, cp=9, cs=3), antennas=(1, 2, 2), rx=2, subchannels=4
 )
 BITS = UPLINK.bits_per_frame
+SEGMENTS = Path("/proc/sysvipc/shm")
 
 
 def run_uplink(up, bits, scheduler=None, cut=None, **channel_options):
@@ -132,6 +137,19 @@ def test_soft_output_matches_the_array_receiver(rng):
     responses = gfdm_im.UplinkEstimator(UPLINK, "ls").estimate(y)
     expected = gfdm_im.UplinkReceiver(UPLINK).llrs(y, responses, 0.1)
     np.testing.assert_allclose(llrs, expected.swapaxes(0, 1).reshape(3, -1), atol=1e-2)
+
+
+@pytest.mark.skipif(not SEGMENTS.exists(), reason="needs Linux's list of shared memory")
+def test_a_finished_flowgraph_gives_its_buffers_back(rng):
+    def segments_held():
+        run_uplink(UPLINK, random_bits(rng, 3, BITS), blocks.Scheduler(UPLINK))
+        gc.collect()
+        return [line.split()[4] for line in SEGMENTS.read_text().splitlines()].count(
+            str(os.getpid())
+        )
+
+    before = segments_held()
+    assert segments_held() <= before
 
 
 def test_bad_settings_are_refused():

@@ -5,6 +5,7 @@ frames in a row, and "frame" the number of the first, counted from 0. Without "f
 at once. Messages and streams do not keep pace, so the frame number is what keeps both ends agreed.
 """
 
+import contextlib
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -109,6 +110,15 @@ class PaddedAllocated(Padded):
         super().__init__(inner)
         self.message_port_register_hier_in("allocation")
         self.msg_connect(self, "allocation", inner, "allocation")
+
+    def __del__(self) -> None:
+        """GNU Radio's record of that connection holds this block, and so its buffers, for ever."""
+        if "_inner" in vars(self):
+            with contextlib.suppress(
+                RuntimeError
+            ):  # it drops the record, then fails to unsubscribe
+                self.msg_disconnect(self, "allocation", self._inner, "allocation")
+            self.disconnect_all()
 
 
 class Scheduler(Block):

@@ -7,7 +7,7 @@ from .. import _checks
 from ..phy.link_config import LinkConfig
 from ..phy.scheme import Scheme
 from ..phy.stc import TrStc
-from .base import BatchBlock, Items, Padded, Port, antennas_first
+from .base import BatchBlock, Items, Padded, Port, VectorOutputs, antennas_first
 from .detector import ChannelStates
 
 __all__ = ["TrStcCombiner", "TrStcEncoder"]
@@ -38,7 +38,7 @@ class TrStcEncoder(Padded):
         super().__init__(BatchBlock("tr_stc_encoder", [pair], [pair] * 2, process))
 
 
-class TrStcCombiner(BatchBlock):
+class TrStcCombiner(VectorOutputs):
     """rx streams, then the states of a channel with two transmit antennas -> by `output`:
 
     "symbols": ZF symbols and the noise variance of each, for LlrDemapper.
