@@ -1,0 +1,60 @@
+id: gfdm_im_packet_receiver
+label: Packet Receiver
+category: '[GFDM-IM]/Packets'
+flags: [python]
+
+parameters:
+-   id: rx
+    label: Antennas
+    dtype: int
+    default: 2
+-   id: waveform
+    label: Waveform
+    dtype: raw
+    default: None
+    hide: part
+-   id: detector
+    label: Detector
+    dtype: enum
+    default: ml-sic
+    options: [ml-sic, mmse-jdd, zf-sdd]
+    option_labels: [ML-SIC, MMSE-JDD, ZF-SDD]
+-   id: threads
+    label: Threads
+    dtype: int
+    default: 1
+    hide: part
+
+inputs:
+-   {domain: stream, dtype: complex, multiplicity: '${ min(rx, 64) }'}
+
+outputs:
+-   {domain: message, id: pdus, optional: true}
+-   {domain: message, id: symbols, optional: true}
+-   {domain: message, id: stats, optional: true}
+-   {domain: message, id: mode, optional: true}
+
+asserts:
+- ${ 1 <= threads <= 64 }
+- ${ gfdm_im.Receiver(waveform, rx, 1, detector) is not None }
+
+templates:
+    imports: |-
+        from gnuradio import gfdm_im
+        from gnuradio.gfdm_im import blocks as gfdm_im_blocks
+    make: gfdm_im_blocks.PacketReceiver(${waveform}, ${rx}, ${threads}, '${detector}')
+
+documentation: |-
+    Finds, synchronises and decodes frames. Each frame's header tells its scheme, so only the Waveform must match the transmitter's: None for the default, or for example link.waveform.
+
+    pdus: each good packet, with sequence, mode, tx, rx, start, snr_db, carrier_offset (in subcarriers), clock_offset_ppm and channel ([rx, tx, taps], flattened).
+
+    symbols: equalised symbols, for a QT GUI Constellation Sink of type Complex Message.
+
+    stats: counts of frames seen, good, failed and missing, four times a second.
+
+    mode: the recommended mode, for the Packet Transmitter's mode port.
+
+    An rx_time tag, which a USRP Source adds after an overflow, drops the frame that spans it.
+
+file_format: 1
