@@ -4,6 +4,7 @@ import importlib
 from pathlib import Path
 from typing import Any
 
+from .._installation import require_gnuradio
 from .raw import RawSink, RawSource
 from .stream import Origin, Sink, Source, StreamConfig
 
@@ -40,10 +41,13 @@ def _radio(opener: str, name: str, config: StreamConfig) -> Any:
     if config.frequency is None:
         raise ValueError("a radio needs --frequency, such as --frequency 2.45G")
     kind = _kind(name)
+    require_gnuradio(f"a {kind}: radio")
     try:
         module = importlib.import_module(f".{_RADIOS[kind]}", __package__)
     except ImportError as error:
-        raise ImportError(f"{kind}: needs GNU Radio with gr-{kind} ({error})") from None
+        raise ImportError(
+            f"{kind}: needs gr-{kind}, which this GNU Radio lacks ({error})"
+        ) from None
     try:
         return getattr(module, opener)(name.partition(":")[2], config)
     except (RuntimeError, LookupError) as error:  # a driver's messages run over several lines

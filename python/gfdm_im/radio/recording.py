@@ -75,7 +75,10 @@ class _Metadata:
         self.antennas = _count(fields, "core:num_channels", 1, 1, MAX_RX)
         self.trailing_bytes = _count(fields, "core:trailing_bytes", 0)
         self.dataset = fields.get("core:dataset")
-        if self.dataset is not None and Path(str(self.dataset)).name != self.dataset:
+        name = str(self.dataset)
+        if self.dataset is not None and not (
+            name.isprintable() and Path(name).name == self.dataset
+        ):
             raise ValueError("core:dataset must be the name of a file in the same folder")
         self.settings = fields.get("gfdm_im:settings", {})
         _checks.instance("gfdm_im:settings", self.settings, dict)

@@ -3,7 +3,6 @@
 An empty message ends a stream. gr-zeromq ignores it.
 """
 
-import importlib.util
 import re
 import struct
 import sys
@@ -16,6 +15,7 @@ from zmq.utils.monitor import recv_monitor_message
 
 from .. import _checks
 from .._checks import Samples
+from .._installation import require_gnuradio
 from .raw import Decoder, interleave
 from .stream import POLL_SECONDS, Chunk, Closing, Sink, Source, StreamConfig
 
@@ -95,8 +95,8 @@ class SocketSource(Endpoint, Source):
 
     def __init__(self, text: str, config: StreamConfig) -> None:
         address, options = parse(text, ("bind", "sub", "tags"))
-        if "tags" in options and not importlib.util.find_spec("pmt"):
-            raise ImportError("',tags' needs GNU Radio. Install it, or turn Pass Tags off")
+        if "tags" in options:
+            require_gnuradio("a source with ',tags'")
         bind = "bind" in options or address.startswith("tcp://*")
         super().__init__(zmq.SUB if "sub" in options else zmq.PULL, address, bind)
         if "sub" in options:

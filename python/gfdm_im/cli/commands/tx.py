@@ -1,0 +1,70 @@
+"""gfdm-im tx: a file in, frames out."""
+
+import argparse
+import sys
+import warnings
+
+import numpy as np
+
+from ... import _checks
+from ...link.frame import MAX_PAYLOAD
+from ...link.transmitter import Transmitter
+from ...radio import endpoints, transfer
+from ...radio.raw import Reader
+from .. import radio_options
+from ..streaming import INTERRUPTED, Interruption, Progress, report
+
+_MIN_PACKET = 2 * transfer.HEADER_BYTES
+_EDGE_SAMPLES = (
+    1024  # of silence around all frames: other programs' filters swallow a stream's ends
+)
+_CLIPPED_SHARE = 1e-4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    radio_options.add_arguments(parser, "tx")
+
+
+def run(args: argparse.Namespace) -> int:
+    origin = radio_options.complete(args, "tx", "input", "sink")
+    radio_options.protect(args, origin, endpoints.files(args.sink))
+    waveform, mode = radio_options.waveform(args), radio_options.mode(args)
+    transmitter = Transmitter(waveform, args.tx, mode, args.amplitude)
+    config = radio_options.stream(args, transmitter.tx)
+    padding = _checks.whole("padding", args.padding, 0, 1 << 22)
+    outgoing = transfer.Outgoing(
+        Reader(args.input),
+        _checks.whole("packet-size", args.packet_size, _MIN_PACKET, MAX_PAYLOAD),
+        _checks.whole("repeat", args.repeat, 0, 1 << 40),
+    )
+    edge = np.zeros((transmitter.tx, 0 if config.burst else _EDGE_SAMPLES), np.complex64)
+    samples = 2 * edge.shape[1]
+    with (
+        Interruption() as interruption,
+        Progress() as progress,
+        endpoints.open_sink(args.sink, config, radio_options.to_record(args)) as sink,
+    ):
+        sink.write(edge)
+        for payload in outgoing:
+            if interruption.requested:
+                break
+            if payload is not None:
+                frame = transmitter.frame(payload)
+                sink.write(np.pad(frame, ((0, 0), (0, padding))) if padding else frame)
+                samples += frame.shape[1] + padding
+            if progress.is_due():
+                progress.show(f"sent {outgoing.sent} bytes in {transmitter.frames} frames")
+        sink.write(edge)
+    if transmitter.clipped > _CLIPPED_SHARE * samples:
+        warnings.warn(
+            f"{transmitter.clipped} samples were clipped. Lower --amplitude", stacklevel=1
+        )
+    report(
+        f"sent {outgoing.sent} bytes in {transmitter.frames} frames of {mode} on {transmitter.tx} "
+        f"antenna(s): {samples} samples, {samples / config.sample_rate:.3g} s",
+        args.sink,
+    )
+    if interruption.requested and (args.repeat or not outgoing.passes):
+        print("gfdm-im: interrupted before everything was sent", file=sys.stderr)
+        return INTERRUPTED
+    return 0

@@ -1,0 +1,54 @@
+"""Publishes packets and statistics to any ZeroMQ subscriber."""
+
+import json
+import math
+import time
+from typing import Any
+
+import numpy as np
+import zmq
+
+from ..link.packet import Packet
+from .sockets import Endpoint, parse
+
+VERSION = 1
+_QUEUE = 10_000  # messages; a subscriber that falls further behind loses some, and holds no one up
+_WAIT_MS = 1000
+
+
+def to_json(fields: dict[str, Any]) -> str:
+    """Strict JSON, with null for a number that is not finite."""
+    finite = {
+        k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()
+    }
+    return json.dumps(finite, default=str)
+
+
+class Publisher(Endpoint):
+    """Messages have three parts: a topic, JSON, and a payload."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(zmq.XPUB, parse(text, ())[0], bind=True, queue=_QUEUE)
+        # A recording can be over before a subscriber that is already waiting has reconnected.
+        if self.socket.poll(_WAIT_MS):
+            time.sleep(0.05)
+
+    def _publish(self, topic: bytes, fields: dict[str, Any], payload: bytes = b"") -> None:
+        self.socket.send_multipart(
+            [topic, to_json({"version": VERSION} | fields).encode(), payload]
+        )
+
+    def packet(self, packet: Packet) -> None:
+        taps = np.stack([packet.channel.real, packet.channel.imag], axis=-1)
+        names = ("sequence", "mode", "tx", "start", "snr_db", "carrier_offset", "clock_offset_ppm")
+        fields = {name: getattr(packet, name) for name in names}
+        self._publish(b"packet", fields | {"channel": np.nan_to_num(taps).tolist()}, packet.payload)
+
+    def statistics(self, fields: dict[str, Any], final: bool) -> None:
+        self.deserted()  # empties the queue of events, as the loop does that of subscriptions
+        while self.socket.poll(0):
+            self.socket.recv()
+        self._publish(b"stats", fields | {"final": final})
+
+    def close(self, linger_ms: int = 2 * _WAIT_MS) -> None:
+        super().close(linger_ms)
