@@ -42,7 +42,8 @@ def test_a_point_needs_its_errors_and_its_draws_but_ends_at_the_most():
 def test_precision_and_floor():
     stop = sim.Stop(min_errors=1, min_draws=200, precision=0.1, floor=2e-3)
     points = sim.simulate(Bursts(), "0:5:60", stop).points
-    assert [point.snr_db for point in points] == [0, 5, 10, 15, 20, 25]
+    # At 25 dB the rate is 1.6e-3: below the floor, but not clearly.
+    assert [point.snr_db for point in points] == [0, 5, 10, 15, 20, 25, 30]
     assert all(p["bit"].variance ** 0.5 <= 0.1 * max(p["bit"].rate, 2e-3) for p in points)
 
 

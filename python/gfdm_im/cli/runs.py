@@ -18,7 +18,7 @@ STOP_FLAGS: options.Flags = {
     "min-blocks": ("min_draws", options.integer, "channel draws that a point needs"),
     "max-blocks": ("max_draws", options.integer, "channel draws at which a point ends regardless"),
     "precision": ("precision", options.number, "relative standard error to reach, such as 0.1"),
-    "floor": ("floor", options.number, "end the sweep at its first rate below this"),
+    "floor": ("floor", options.number, "end the sweep at its first rate clearly below this"),
 }
 
 

@@ -4,13 +4,13 @@ import hashlib
 import json
 import os
 import time
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
 from .._version import __version__
 from .counts import Count, Stop
 from .curves import describe
+from .results import writing
 from .trial import Trial
 
 FORMAT, VERSION = "gfdm-im checkpoint", 1
@@ -18,9 +18,9 @@ MAX_BYTES = 1 << 28
 _SAVE_SECONDS = 2.0
 
 
-def fingerprint(trial: Trial, stop: Stop, seed: int) -> str:
+def fingerprint(trial: Trial, stop: Stop, seed: int, watched: tuple[str, ...]) -> str:
     """Names everything that a point's counts depend on, apart from its SNR."""
-    facts = [__version__, type(trial).__name__, trial.batch, describe([trial, stop]), seed]
+    facts = [__version__, type(trial).__name__, trial.batch, describe([trial, stop]), seed, watched]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 
@@ -62,16 +62,15 @@ class Checkpoint:
         if self.path is None:
             return
         points = {
-            key: {name: astuple(count) for name, count in counts.items()}
+            key: {name: count.sums for name, count in counts.items()}
             for key, counts in self.points.items()
         }
         content = {"format": FORMAT, "format_version": VERSION, "points": points}
         draft = self.path.with_name(f".{self.path.name}.{os.getpid()}")
         try:
-            draft.write_text(json.dumps(content, separators=(",", ":")))
-            draft.replace(self.path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self.path)) from None
+            with writing(self.path):
+                draft.write_text(json.dumps(content, separators=(",", ":")))
+                draft.replace(self.path)
         finally:
             draft.unlink(missing_ok=True)
         self._saved = time.monotonic()

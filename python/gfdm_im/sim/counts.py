@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,8 +31,12 @@ class Count:
         each = np.asarray(errors, np.int64)
         return cls(len(each), len(each) * int(size), int(each.sum()), int(each @ each))
 
+    @property
+    def sums(self) -> tuple[int, int, int, int]:
+        return self.draws, self.total, self.errors, self.squares
+
     def __add__(self, other: "Count") -> "Count":
-        return Count(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Count(*(a + b for a, b in zip(self.sums, other.sums, strict=True)))
 
     @property
     def rate(self) -> float:
@@ -73,8 +77,8 @@ class Stop(Config):
 
     min_errors, min_draws: errors and channel draws that a point needs.
     precision: the largest relative standard error of the rate, such as 0.1. 0 asks for none.
-    floor: the lowest rate of interest. A curve ends at its first point below it, and that point
-        is measured only as closely as a rate at the floor would be.
+    floor: the lowest rate of interest. A curve ends at its first point clearly below it, and
+        that point is measured only as closely as a rate at the floor would be.
     """
 
     min_errors: int = 200
@@ -91,6 +95,10 @@ class Stop(Config):
             precision=_checks.real("precision", self.precision, 0, 1),
             floor=_checks.real("floor", self.floor, 0, 1),
         )
+
+    def is_below_floor(self, count: Count) -> bool:
+        """By three standard errors, so that the curve's whole interval crosses the floor."""
+        return count.rate + 3 * math.sqrt(count.variance) < self.floor
 
     def draws_wanted(self, counts: Iterable[Count]) -> int:
         """The draws that these counts suggest a point will take. It is done once it has them."""

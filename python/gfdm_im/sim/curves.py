@@ -27,6 +27,9 @@ class Estimate:
         above = math.hypot(self.high - self.value, other.value - other.low)
         return Estimate(value, value - below, value + above)
 
+    def __add__(self, shift: float) -> "Estimate":
+        return Estimate(self.value + shift, self.low + shift, self.high + shift)
+
     def __str__(self) -> str:
         margin = max(self.value - self.low, self.high - self.value)
         return f"{self.value:.1f} ± " + (f"{max(margin, 0.1):.1f}" if margin < math.inf else "?")
@@ -75,13 +78,13 @@ class Curve:
             value, -math.inf if low is None else low, math.inf if high is None else high
         )
 
-    def gaps(self, target: float) -> list[float]:
+    def gaps(self, target: float, counters: Sequence[str]) -> list[float]:
         """The middle of each step that passes target and falls too far to interpolate in."""
         points = sorted(self.points, key=lambda point: point.snr_db)
         return [
             (left.snr_db + right.snr_db) / 2
             for left, right in pairwise(points)
-            for name in self.trial.watched
+            for name in counters
             if left[name].rate >= target > right[name].rate
             and left[name].rate > _STEEP * right[name].rate
         ]

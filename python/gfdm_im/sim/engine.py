@@ -9,7 +9,7 @@ import pickle
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +30,19 @@ _HALVINGS = 3
 
 @dataclass(frozen=True)
 class Sweep:
-    """A curve to measure. snr_db is a list, or text such as "0:2:20"."""
+    """A curve to measure. snr_db is a list, or text such as "0:2:20".
+
+    watched: the counters that must meet the stopping rule; by default the trial's own choice.
+    """
 
     trial: Trial
     snr_db: Any
     stop: Stop = field(default_factory=Stop)
     seed: int = 0
+    watched: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "watched", tuple(self.watched or self.trial.watched))
         values = self.snr_db.tolist() if hasattr(self.snr_db, "tolist") else self.snr_db
         object.__setattr__(self, "snr_db", tuple(_text.sweep(values)))
         object.__setattr__(self, "seed", _checks.whole("seed", self.seed, 0, 1 << 128))
@@ -107,7 +112,7 @@ def simulate_across(
     for _ in range(_HALVINGS + 1):
         curves = simulate_all(sweeps, checkpoint=store, **options)
         finer = [
-            Sweep(sweep.trial, sorted({*sweep.snr_db, *curve.gaps(target)}), sweep.stop, sweep.seed)
+            replace(sweep, snr_db=sorted({*sweep.snr_db, *curve.gaps(target, sweep.watched)}))
             for sweep, curve, target in zip(sweeps, curves, targets, strict=True)
         ]
         if finer == sweeps:
@@ -139,11 +144,11 @@ class _Series:
 
     def _update(self, point: Point) -> None:
         self.point = point
-        watched = [point.counts.get(name, Count()) for name in self._sweep.trial.watched]
+        watched = [point.counts.get(name, Count()) for name in self._sweep.watched]
         wanted = self._sweep.stop.draws_wanted(watched)
         self.done = point.draws >= wanted
         self.progress = point.draws / wanted
-        self.below_floor = all(count.rate < self._sweep.stop.floor for count in watched)
+        self.below_floor = all(map(self._sweep.stop.is_below_floor, watched))
         self._added = -(-point.draws // self._batch)
         # An early guess is rough, so do not run far ahead on its word.
         horizon = min(wanted, max(4 * point.draws, self._sweep.stop.min_draws))
@@ -182,7 +187,7 @@ class _Plan:
 
     def __init__(self, sweep: Sweep, known: dict[str, _Series], store: Checkpoint) -> None:
         self.sweep, self.pickled, self.task_batches = sweep, pickle.dumps(sweep.trial), 1
-        self.name = fingerprint(sweep.trial, sweep.stop, sweep.seed)
+        self.name = fingerprint(sweep.trial, sweep.stop, sweep.seed, sweep.watched)
         self.series = []
         for snr_db in sorted(sweep.snr_db) if sweep.stop.floor else sweep.snr_db:
             key = f"{self.name} {snr_db + 0.0}"

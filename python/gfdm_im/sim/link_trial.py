@@ -17,6 +17,7 @@ from ..phy.fading import Fading
 from ..phy.scheme import Scheme
 from ..phy.snr import ebn0_db
 from ..phy.stc import TrStc
+from ..phy.subcarrier_receiver import SUBCARRIER_RECEIVERS, SubcarrierReceiver
 from ..phy.waveform import Waveform
 from .curves import Point
 from .results import Row, count_fields
@@ -24,7 +25,7 @@ from .trial import Outcome
 
 __all__ = ["LinkTrial"]
 
-SUBCARRIER_DETECTORS = {f"subcarrier-{name}": name for name in ("mmse", "ml", "approx-ml")}
+SUBCARRIER_DETECTORS = {f"subcarrier-{name}": name for name in SUBCARRIER_RECEIVERS}
 ALL_DETECTORS = (*DETECTORS, *SUBCARRIER_DETECTORS)
 MAX_DRAW_SAMPLES = 1 << 24
 _BATCH_SAMPLES = 1 << 17  # over all receive antennas; a batch then stays in the cache
@@ -162,8 +163,6 @@ class LinkTrial(Config):
     @cached_property
     def _detector(self) -> Any:
         if self.detector in SUBCARRIER_DETECTORS:
-            from ..phy.subcarrier_receiver import SubcarrierReceiver
-
             method = SUBCARRIER_DETECTORS[self.detector]
             return SubcarrierReceiver(self.waveform, self.scheme, method)
         return Detector(self.waveform, self.scheme, self.detector, self.refine)

@@ -1,5 +1,6 @@
 """Figures in one style. They use no pyplot, so they need no display and leave yours alone."""
 
+import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 
 from .counts import Count
 from .curves import Curve
+from .results import writing
 
 __all__ = ["plot"]
 
@@ -81,7 +83,10 @@ def figure(paths: Sequence[str | Path], title: str, xlabel: str, ylabel: str) ->
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncol=columns)
         for path in map(check_path, paths):
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
-            canvas.savefig(path, bbox_inches="tight", metadata=undated)
+            content = io.BytesIO()  # matplotlib's own writers leave a mess on a full disk
+            canvas.savefig(content, format=path.suffix[1:], bbox_inches="tight", metadata=undated)
+            with writing(path):
+                path.write_bytes(content.getvalue())
 
 
 def log_scale(axes: Any) -> None:

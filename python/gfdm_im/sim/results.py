@@ -3,7 +3,8 @@
 import csv
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -51,11 +52,31 @@ def as_json(content: Row) -> str:
     return json.dumps(header() | content, indent=1, allow_nan=False, ensure_ascii=False)
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Name the file in an error that names none, such as a full disk's."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with writing(path):
+        path.write_text(text, encoding="utf-8")
+
+
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
-    with open(path, "w", newline="", encoding="utf-8") as file:
+    with writing(path), open(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list({key: None for row in rows for key in row}))
         writer.writeheader()
         writer.writerows(rows)
+
+
+def rate_text(rate: float) -> str:
+    """A round rate as papers write it: 5e-3."""
+    digits, exponent = f"{rate:.3e}".split("e")
+    return f"{float(digits):g}e{int(exponent)}"
 
 
 def rate_cells(count: Count, title: str) -> dict[str, str]:

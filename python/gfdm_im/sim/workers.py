@@ -10,12 +10,15 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from .. import _checks
 from .._version import __version__
 from .counts import Count
 
 MAX_JOBS = 1024
 _CONNECT_SECONDS = 10
+_WARM_BYTES = 30 << 20
 _thread = threading.local()
 
 
@@ -30,6 +33,8 @@ def run_batches(
     if version != __version__:
         raise RuntimeError(f"a worker has gfdm-im {__version__}. Install {version} on all of them")
     if not hasattr(_thread, "trial"):  # kernels keep scratch memory, so threads share none
+        # Once glibc has freed a block this large, it keeps a batch's arrays between batches.
+        np.empty(_WARM_BYTES, np.uint8)
         _thread.trial = lru_cache(maxsize=4)(pickle.loads)
     trial, start = _thread.trial(pickled), time.perf_counter()
     outcomes = (trial.run(snr_db, [seed, index], draws) for index, draws in batches)
