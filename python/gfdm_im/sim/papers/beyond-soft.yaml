@@ -1,0 +1,16 @@
+format_version: 1
+title: "Soft and hard decoding at rate 1/3, 4×4, 4-QAM, ML-SIC"
+tx: 4
+pulse: rc_fd
+channel: epa-taps
+refine: false
+code: conv-1/3
+snr: -8:1:30
+curves:
+  SFIM hard: {scheme: sfim, decoding: hard, colour: 0, line: dashed}
+  SFIM soft: {scheme: sfim, decoding: soft, colour: 0}
+  QSM hard: {scheme: qsm, decoding: hard, colour: 1, line: dashed}
+  QSM soft: {scheme: qsm, decoding: soft, colour: 1}
+claims:
+  - {of: SFIM soft, over: SFIM hard}
+  - {of: QSM soft, over: QSM hard}

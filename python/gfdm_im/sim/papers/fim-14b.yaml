@@ -1,0 +1,22 @@
+# The paper gives the gains as about the same as for SFDMIM, so those are the values here.
+format_version: 1
+title: "FIM Fig. 14(b): detectors for 4×4 QSFDMIM, 4-QAM"
+scheme: qsfdmim
+tx: 4
+modulation: 4qam
+pulse: rc_fd
+channel: epa-taps
+refine: false
+rolloff: 0.1
+snr: -6:2:40
+curves:
+  ZF-SDD: {detector: zf-sdd, snr: -4:4:60}
+  MMSE-JDD: {detector: mmse-jdd, snr: -4:4:60}
+  ML-SIC: {detector: ml-sic}
+  OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
+  SFDMIM ML-SIC: {scheme: sfdmim, colour: 7, line: dotted}
+claims:
+  - {of: ML-SIC, over: ZF-SDD, paper: 29.2}
+  - {of: ML-SIC, over: MMSE-JDD, paper: 20.4}
+  - {of: OFDM ML, over: ML-SIC, paper: slightly better}
+  - {of: SFDMIM ML-SIC, over: ML-SIC, paper: slightly better}

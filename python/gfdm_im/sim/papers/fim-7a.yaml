@@ -1,0 +1,22 @@
+# The paper gives the gains as about the same as for SM, so those are the values here.
+format_version: 1
+title: "FIM Fig. 7(a): detectors for 2×2 QSM, 4-QAM"
+scheme: qsm
+tx: 2
+modulation: 4qam
+pulse: rc_fd
+channel: epa-taps
+refine: false
+rolloff: 0.1
+snr: -6:2:40
+curves:
+  ZF-SDD: {detector: zf-sdd, snr: -4:4:60}
+  MMSE-JDD: {detector: mmse-jdd, snr: -4:4:60}
+  ML-SIC: {detector: ml-sic}
+  OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
+  SM ML-SIC: {scheme: sm, colour: 7, line: dotted}
+claims:
+  - {of: ML-SIC, over: ZF-SDD, paper: 18.1}
+  - {of: ML-SIC, over: MMSE-JDD, paper: 13.7}
+  - {of: OFDM ML, over: ML-SIC, paper: slightly better}
+  - {of: SM ML-SIC, over: ML-SIC, paper: slightly better}

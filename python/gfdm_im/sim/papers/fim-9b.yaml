@@ -1,0 +1,19 @@
+format_version: 1
+title: "FIM Fig. 9(b): detectors for 4×4 SFIM, 4-QAM"
+scheme: sfim
+tx: 4
+modulation: 4qam
+pulse: rc_fd
+channel: epa-taps
+refine: false
+rolloff: 0.1
+snr: -6:2:40
+curves:
+  ZF-SDD: {detector: zf-sdd, snr: -4:4:60}
+  MMSE-JDD: {detector: mmse-jdd, snr: -4:4:60}
+  ML-SIC: {detector: ml-sic}
+  OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
+claims:
+  - {of: ML-SIC, over: ZF-SDD, paper: 32.8}
+  - {of: ML-SIC, over: MMSE-JDD, paper: 15.8}
+  - {of: OFDM ML, over: ML-SIC, paper: slightly better}
