@@ -51,7 +51,7 @@ def carry(title: str, clean: str, heard: str, seed: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--megabytes", type=int, default=10, help="each takes 170 MB of disk")
+    parser.add_argument("--megabytes", type=int, default=10, help="each takes 230 MB of disk")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -115,6 +115,17 @@ def test_a_link_through_gnu_radios_own_channels(rng, tx, mode, fades):
     assert field_of(link.messages()[-1], "carrier_offset") == pytest.approx(3.3, abs=0.02)
 
 
+def test_skew_between_transmit_channels_and_strong_dc_cost_nothing(rng):
+    taps = np.zeros((2, 2, 9), np.complex64)
+    taps[:, 0, 0], taps[:, 1, 8] = [1, 1], [1, -1]
+    channel = ours.RadioChannel(taps, 2, 2, 20, amplitude=0.2, dc=0.3 - 0.2j, cfo=-2.4)
+    link = Link(ours.PacketTransmitter(mode="qsm 4qam conv-1/2", padding=5000), channel)
+    payloads = [rng.bytes(300) for _ in range(10)]
+    assert link.carry(payloads) == payloads
+    counters = link.receiver.receiver.counters
+    assert (counters.seen, counters.bad_headers) == (10, 0)
+
+
 def test_an_idle_transmitter_sleeps(monkeypatch):
     transmitter, calls = ours.PacketTransmitter(), []
     monkeypatch.setattr(transmitter, "next_burst", lambda: calls.append(None))

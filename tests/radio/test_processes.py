@@ -1,5 +1,6 @@
 """The commands as processes, joined by sockets and pipes."""
 
+import contextlib
 import json
 import os
 import resource
@@ -14,6 +15,8 @@ import pmt
 import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
+from gnuradio.gfdm_im.radio.sockets import SocketSink, parse
+from gnuradio.gfdm_im.radio.stream import StreamConfig
 
 import links
 from support import COMMAND, ROOT
@@ -155,8 +158,6 @@ def test_the_example_subscriber_ends_with_the_receiver(spawn, samples):
 
 
 def test_sockets_bind_to_loopback_unless_told_otherwise():
-    from gnuradio.gfdm_im.radio.sockets import parse
-
     for text in ("tcp://:5555", "tcp://5555", "tcp://localhost:5555"):
         assert parse(text, ()) == ("tcp://127.0.0.1:5555", set())
 
@@ -184,6 +185,30 @@ def test_the_writer_vanishes(spawn, peer, samples, command):
     status, (line,) = outcome(process)
     assert status == 1 and "left before the end" in line
     assert "-10999." in line if "rx" in command else Path("out.cf32").stat().st_size >= 800_000
+
+
+def test_a_slow_reader_loses_nothing(spawn, peer, rng):
+    Path("in").write_bytes(rng.bytes(200_000))
+    address, reader = links.free_address(), peer(zmq.PULL)
+    reader.hwm = 1
+    reader.connect(address)
+    tx, received = spawn("tx", "--input", "in", "--sink", address), 0
+    while message := reader.recv():
+        time.sleep(0.005)
+        received += len(message) // 16
+    assert f" {received} samples" in tx.stdout.read().decode() and outcome(tx) == (0, [])
+
+
+def test_a_reader_that_stalls_before_the_end(peer):
+    address, reader = links.free_address(), peer(zmq.PULL)
+    reader.hwm, reader.rcvbuf = 1, 4096
+    reader.connect(address)
+    with contextlib.closing(SocketSink(address, StreamConfig(timeout=60))) as sink:
+        for _ in range(8):  # they fit the sender's queue, but not the system's buffers
+            sink.write(np.zeros((1, 1 << 19), np.complex64))
+        sink._timeout = 1
+        with pytest.raises(TimeoutError, match="last samples"):
+            sink.finish()
 
 
 def test_a_peer_that_never_comes(cli, data):

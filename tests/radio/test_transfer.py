@@ -47,6 +47,17 @@ def test_damage_costs_the_frame_it_touches(cli, data, samples, damage):
     assert (kept[:start], kept[stop:]) == (data[:start], data[stop:]) and not Path("out").exists()
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_default_amplitude_does_not_clip_and_a_high_one_is_counted(cli, data):
+    send = ["tx", "--input", "in", "--sink", "a.cf32", "--tx", 1, "--modulation", "64qam"]
+    cli(*send)
+    assert np.abs(np.fromfile("a.cf32", np.float32)).max() < 1
+    with pytest.warns(UserWarning, match="samples were clipped") as caught:
+        cli(*send, "--amplitude", 0.7)
+    at_the_limit = (np.abs(np.fromfile("a.cf32", np.float32)).reshape(-1, 2) == 1).any(axis=1)
+    assert str(caught[0].message).startswith(f"{at_the_limit.sum()} samples")
+
+
 def test_a_second_pass_fills_the_holes(cli, data):
     cli("tx", "--input", "in", "--sink", "tx.cf32", "--repeat", 2, "--padding", 100)
     links.save("rx.cf32", links.load("tx.cf32")[:, 30_000:])

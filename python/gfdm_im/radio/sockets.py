@@ -195,4 +195,10 @@ class SocketSink(Endpoint, Sink):
             deadline = time.monotonic() + _IPC_GRACE_SECONDS
             while not self.deserted() and time.monotonic() < deadline:
                 self._monitor.poll(_POLL_MS)
-        self.close(-1 if self._timeout is None else min(int(self._timeout * 1000), 2**31 - 1))
+        if self._timeout is None:
+            return self.close(-1)
+        # ZeroMQ does not tell whether it sent everything or gave up, but the time does.
+        started, linger = time.monotonic(), max(self._timeout, 1)
+        self.close(min(int(linger * 1000), 2**31 - 1))
+        if time.monotonic() - started > 0.99 * linger:
+            raise TimeoutError(f"the peer on {self.address} did not take the last samples in time")

@@ -32,9 +32,9 @@ class StreamConfig(Config):
     format: str | None = None
     timeout: float | None = None
     frequency: float | None = None
-    gain: Sequence[float] = ()
-    antenna: Sequence[str] = ()
-    channels: Sequence[int] = ()
+    gain: Sequence[float] = None  # type: ignore[assignment]
+    antenna: Sequence[str] = None  # type: ignore[assignment]
+    channels: Sequence[int] = None  # type: ignore[assignment]
     bandwidth: float | None = None
     lo_offset: float = 0.0
     subdev: str | None = None
@@ -55,7 +55,7 @@ class StreamConfig(Config):
             raise ValueError(f"channels must name {count} different channels, not {channels}")
         self._set(channels=tuple(channels))
         for name in ("gain", "antenna"):
-            values = tuple(getattr(self, name))
+            values = tuple(getattr(self, name) or ())
             if len(values) not in (0, 1, count):
                 raise ValueError(f"{name} has {len(values)} values. Give one, or {count}")
             self._set(**{name: values * count if len(values) == 1 else values})

@@ -87,7 +87,9 @@ def _packages() -> Finding:
         return Finding("Packages", OK, ", ".join(PACKAGES.values()))
     fix = f"{_PIP} install numpy=={np.__version__} " + " ".join(PACKAGES[m] for m in missing)
     if sys.prefix == sys.base_prefix == "/usr" and Path("/etc/debian_version").exists():
-        from_apt = [f"python3-{module.lower()}" for module in missing if module not in _NOT_IN_DEBIAN]
+        from_apt = [
+            f"python3-{module.lower()}" for module in missing if module not in _NOT_IN_DEBIAN
+        ]
         from_pip = [PACKAGES[module] for module in missing if module in _NOT_IN_DEBIAN]
         steps = [f"sudo apt-get install {' '.join(from_apt)}"] * bool(from_apt)
         pip = f"{_PIP} install --user --break-system-packages numpy=={np.__version__}"

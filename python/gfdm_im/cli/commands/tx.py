@@ -28,12 +28,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     origin = radio_options.complete(args, "tx", "input", "sink")
     radio_options.protect(args, origin, endpoints.files(args.sink))
+    reader = Reader(args.input)
+    with reader.file:
+        return _send(reader, args)
+
+
+def _send(reader: Reader, args: argparse.Namespace) -> int:
     waveform, mode = radio_options.waveform(args), radio_options.mode(args)
     transmitter = Transmitter(waveform, args.tx, mode, args.amplitude)
     config = radio_options.stream(args, transmitter.tx)
     padding = _checks.whole("padding", args.padding, 0, 1 << 22)
     outgoing = transfer.Outgoing(
-        Reader(args.input),
+        reader,
         _checks.whole("packet-size", args.packet_size, _MIN_PACKET, MAX_PAYLOAD),
         _checks.whole("repeat", args.repeat, 0, 1 << 40),
     )
