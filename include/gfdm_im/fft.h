@@ -23,6 +23,7 @@ public:
 
 private:
     std::shared_ptr<fftwf_plan_s> plan_;
+    int repeats_ = 1, stride_ = 0;
 };
 
 }  // namespace gfdm_im

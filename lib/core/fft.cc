@@ -3,6 +3,7 @@
 #include <fftw3.h>
 
 #include <mutex>
+#include <utility>
 
 namespace gfdm_im {
 
@@ -13,6 +14,10 @@ Fft::Fft(int size, Direction direction, int count, int stride, bool tuned) {
 
     if (stride == 0) stride = size;
     require(size > 0 && count > 0 && stride >= size, "an FFT needs a positive size and count");
+    // Untuned, FFTW picks a plan for a batch that takes twice as long as its plan for one
+    // transform, repeated. Repeating needs every transform to be aligned like the first.
+    if (stride % 2 == 0) repeats_ = std::exchange(count, 1);
+    stride_ = stride;
     using Array = std::unique_ptr<fftwf_complex, decltype(&fftwf_free)>;
     const Array in(fftwf_alloc_complex(size_t(stride) * count), fftwf_free);
     const Array out(fftwf_alloc_complex(size_t(stride) * count), fftwf_free);
@@ -24,8 +29,9 @@ Fft::Fft(int size, Direction direction, int count, int stride, bool tuned) {
 }
 
 void Fft::operator()(const Sample* in, Sample* out) const {
-    fftwf_execute_dft(plan_.get(), reinterpret_cast<fftwf_complex*>(const_cast<Sample*>(in)),
-                      reinterpret_cast<fftwf_complex*>(out));
+    for (int i = 0; i < repeats_; ++i, in += stride_, out += stride_)
+        fftwf_execute_dft(plan_.get(), reinterpret_cast<fftwf_complex*>(const_cast<Sample*>(in)),
+                          reinterpret_cast<fftwf_complex*>(out));
 }
 
 }  // namespace gfdm_im

@@ -1,4 +1,8 @@
 // Soft decisions on a group whose metric is a sum over its positions (see search.h).
+//
+// A point's metric is a term for its real part on one antenna, a term for its imaginary part on
+// another, and a product of the two parts. With the terms in tables, each of QSM's T² antenna
+// choices costs two operations a point.
 #pragma once
 
 #include "detector/evidence.h"
@@ -19,21 +23,35 @@ public:
                  Floats* energy);
 
 private:
+    struct Metrics;
+    // In these, `Sizes` gives the number of points in A and B, as constants for common schemes.
+    template <class Sizes>
+    void tabulate(Sizes sizes, const Evidence* positions, float scale);
+    template <class Sizes>
+    Metrics metrics(Sizes sizes, int position, int choice) const;
+    template <class Sizes, class Merge>
+    void find_totals(Sizes sizes, int choice, Merge merge);
+    template <class Sizes, class Merge>
+    void marginalise(Sizes sizes, Merge merge);
+    template <class Sizes, class Merge>
+    void marginalise_one_position(Sizes sizes, Merge merge);
+    template <class Sizes>
+    Floats find_others(Sizes sizes);
+    template <class Sizes>
+    void find_moments(Sizes sizes, float lambda, Samples* mean, Floats* energy);
+    template <class Work>
+    void with_sizes(Work work);
     template <class Merge>
-    void measure(const Evidence* positions, float scale, int choice, Floats* metrics, Merge merge);
-    template <class Merge>
-    void marginalise(const Evidence* positions, float scale, Merge merge);
-    template <class Merge>
-    void marginalise_one_position(Evidence evidence, float scale, Merge merge);
-    template <class Merge>
-    void write(int count, float* out, Merge merge);
-    Floats add_other_positions(const Evidence* positions, float scale);
+    void fold_bits(Merge merge);
 
     const Codebook& codebook_;
-    std::vector<Sample> points_;  // A, then B for a scheme that has positions outside the pattern
-    Buffer<Floats> metrics_;      // [choice][position][point]
-    Buffer<Floats> totals_;       // [position][A, B]: the metric with the point unknown
-    Buffer<Floats> others_;       // [position][A, B]: the best of the rest of the group
+    std::vector<Sample> points_;   // A, then B for a scheme that has positions outside the pattern
+    std::vector<float> products_;  // of each point's real and imaginary part
+    const Evidence* positions_ = nullptr;
+    float scale_ = 0;
+    Buffer<Floats> terms_;   // [position][antenna][real, imaginary][point]
+    Buffer<Floats> totals_;  // [position][A, B]: the metric with the point unknown
+    Buffer<Floats> others_;  // [choice][position][A, B]: the best of the rest of the group
     // Metrics given one field of the bits: the antennas, the pattern, each symbol.
     Buffer<Floats> given_, llrs_;
 };

@@ -34,47 +34,121 @@ struct Exact {
     }
 };
 
+template <int A, int B>
+struct KnownSizes {
+    static constexpr int a = A, all = A + B;
+};
+struct AnySizes {
+    int a, all;
+};
+
+// out[lane][row] = rows[row][lane], for the first `count` lanes
+void transpose(const Floats* rows, int height, int count, float* out) {
+    if (height < 4 || count < lanes) {
+        for (int row = 0; row < height; ++row)
+            for (int lane = 0; lane < count; ++lane) out[lane * height + row] = rows[row][lane];
+        return;
+    }
+    const auto zip = [](Floats a, Floats b) {
+        return std::pair(shuffle(a, b, [](int i) { return i / 2 + i % 2 * lanes; }),
+                         shuffle(a, b, [](int i) { return (i + lanes) / 2 + i % 2 * lanes; }));
+    };
+    for (int next = 0; next < height; next += 4) {
+        const int row = std::min(next, height - 4);  // the last four may overlap those before
+        const auto [even_low, even_high] = zip(rows[row], rows[row + 2]);
+        const auto [odd_low, odd_high] = zip(rows[row + 1], rows[row + 3]);
+        const auto [q0, q1] = zip(even_low, odd_low);
+        const auto [q2, q3] = zip(even_high, odd_high);
+        const Floats fours[] = {q0, q1, q2, q3};
+        for (int lane = 0; lane < lanes; ++lane)
+            std::memcpy(out + lane * height + row, reinterpret_cast<const char*>(fours) + 16 * lane,
+                        16);
+    }
+}
+
 }  // namespace
+
+// Of one position's points, for one choice of antennas.
+struct SoftSearch::Metrics {
+    const Floats *real, *imag;
+    const float* products;
+    Floats coupling;
+
+    GFDM_IM_INLINE Floats operator[](int i) const {
+        return real[i] + imag[i] + coupling * products[i];
+    }
+};
 
 SoftSearch::SoftSearch(const Codebook& book) : codebook_(book), points_(book.a) {
     const int u = book.group_size, v = book.primary_count;
     if (u > v) points_.insert(points_.end(), book.b.begin(), book.b.end());
-    metrics_.resize(book.antenna_choices() * u * points_.size());
+    for (Sample point : points_) products_.push_back(point.real() * point.imag());
+    terms_.resize(u * book.antennas * 2 * points_.size());
     totals_.resize(2 * u);
-    others_.resize(2 * u);
+    others_.resize(book.antenna_choices() * 2 * u);
     given_.resize(book.antenna_choices() + book.patterns + v * book.a.size() +
                   (u - v) * book.b.size());
     llrs_.resize(book.group_bits);
 }
 
-// Fills metrics[position][point] and totals_ for one choice of antennas.
-template <class Merge>
-GFDM_IM_INLINE void SoftSearch::measure(const Evidence* positions, float scale, int choice,
-                                        Floats* metrics, Merge merge) {
-    const Codebook& book = codebook_;
-    const int ends[] = {0, int(book.a.size()), int(points_.size())};
+template <class Work>
+GFDM_IM_INLINE void SoftSearch::with_sizes(Work work) {
+    const int a = codebook_.a.size(), all = points_.size();
+    if (all == 4 && a == 4) return work(KnownSizes<4, 0>{});
+    if (all == 5 && a == 4) return work(KnownSizes<4, 1>{});
+    if (all == 8 && a == 4) return work(KnownSizes<4, 4>{});
+    work(AnySizes{a, all});
+}
+
+template <class Sizes>
+void SoftSearch::tabulate(Sizes sizes, const Evidence* positions, float scale) {
+    positions_ = positions;
+    scale_ = scale;
+    const int T = codebook_.antennas;
     const Sample* points = points_.data();
-    for (int j = 0; j < book.group_size; ++j, metrics += ends[2]) {
-        const Quadratic form(positions[j], book.antennas, book.real_antenna(choice),
-                             book.imag_antenna(choice));
-        for (int set = 0; set < 2; ++set) {
-            Floats total = splat(no_metric);
-            for (int i = ends[set]; i < ends[set + 1]; ++i)
-                total = merge(metrics[i] = form(points[i]) * scale, total);
-            totals_[2 * j + set] = total;
+    Floats* terms = terms_.data();
+    for (const Evidence& e : span(positions, codebook_.group_size))
+        for (int t = 0; t < T; ++t, terms += 2 * sizes.all) {
+            const Floats square = e.P[t * (T + 1)].re * scale;
+            const Samples linear = e.b[t] * splat(-2 * scale);
+            for (int i = 0; i < sizes.all; ++i) {
+                const float re = points[i].real(), im = points[i].imag();
+                terms[i] = (linear.re + square * re) * re;
+                terms[sizes.all + i] = (linear.im + square * im) * im;
+            }
         }
+}
+
+template <class Sizes>
+GFDM_IM_INLINE SoftSearch::Metrics SoftSearch::metrics(Sizes sizes, int position,
+                                                       int choice) const {
+    const int T = codebook_.antennas;
+    const int real = codebook_.real_antenna(choice), imag = codebook_.imag_antenna(choice);
+    const Floats* terms = &terms_[position * T * 2 * sizes.all];
+    return {terms + 2 * real * sizes.all, terms + (2 * imag + 1) * sizes.all, products_.data(),
+            positions_[position].P[imag * T + real].im * (-2 * scale_)};
+}
+
+template <class Sizes, class Merge>
+GFDM_IM_INLINE void SoftSearch::find_totals(Sizes sizes, int choice, Merge merge) {
+    for (int j = 0; j < codebook_.group_size; ++j) {
+        const Metrics own = metrics(sizes, j, choice);
+        Floats in_a = own[0], in_b = own[sizes.all - 1];
+        for (int i = 1; i < sizes.a; ++i) in_a = merge(own[i], in_a);
+        for (int i = sizes.a; i < sizes.all - 1; ++i) in_b = merge(own[i], in_b);
+        totals_[2 * j] = in_a;
+        totals_[2 * j + 1] = in_b;
     }
 }
 
-template <class Merge>
-void SoftSearch::marginalise(const Evidence* positions, float scale, Merge merge) {
+template <class Sizes, class Merge>
+void SoftSearch::marginalise(Sizes sizes, Merge merge) {
     const Codebook& book = codebook_;
-    const int u = book.group_size, v = book.primary_count, in_a = book.a.size();
-    const int in_b = book.b.size(), points = points_.size(), symbols = book.b_bits ? u : v;
+    const int u = book.group_size, v = book.primary_count;
     Floats* given_pattern = &given_[book.antenna_choices()];
-    const Floats *totals = totals_.data(), *metrics = metrics_.data();
+    const Floats* totals = totals_.data();
     for (int choice = 0; choice < book.antenna_choices(); ++choice) {
-        measure(positions, scale, choice, metrics_.data(), merge);
+        find_totals(sizes, choice, merge);
         Floats given_choice = splat(no_metric);
         for (int pattern = 0; pattern < book.patterns; ++pattern) {
             const uint8_t* order = book.order(pattern);
@@ -83,38 +157,43 @@ void SoftSearch::marginalise(const Evidence* positions, float scale, Merge merge
             given_choice = merge(sum, given_choice);
             given_pattern[pattern] = merge(sum, given_pattern[pattern]);
             Floats* given = given_pattern + book.patterns;
-            for (int n = 0; n < symbols; ++n) {
-                const Floats rest = sum - totals[2 * order[n] + (n >= v)];
-                const Floats* own = metrics + order[n] * points + (n < v ? 0 : in_a);
-                for (int i = 0; i < (n < v ? in_a : in_b); ++i, ++given)
-                    *given = merge(rest + own[i], *given);
+            const auto add_symbol = [&](int j, int set, int first, int end) {
+                const Floats rest = sum - totals[2 * j + set];
+                const Metrics own = metrics(sizes, j, choice);
+                for (int i = first; i < end; ++i, ++given) *given = merge(rest + own[i], *given);
+            };
+            for (int n = 0; n < v; ++n) add_symbol(order[n], 0, 0, sizes.a);
+            if (sizes.all > sizes.a + 1)
+                for (int n = v; n < u; ++n) add_symbol(order[n], 1, sizes.a, sizes.all);
+        }
+        given_[choice] = given_choice;
+    }
+}
+
+template <class Sizes, class Merge>
+void SoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
+    const int choices = codebook_.antenna_choices();
+    Floats* given = given_.data();
+    // Four points at a time, so that their minima stay in registers.
+    for (int first = 0; first < sizes.a; first += 4) {
+        const int count = std::min(sizes.a - first, 4);
+        Floats given_point[4] = {splat(no_metric), splat(no_metric), splat(no_metric),
+                                 splat(no_metric)};
+        for (int choice = 0; choice < choices; ++choice) {
+            const Metrics own = metrics(sizes, 0, choice);
+            Floats given_choice = given[choice];
+            for (int i = 0; i < 4 && i < count; ++i) {
+                given_choice = merge(own[first + i], given_choice);
+                given_point[i] = merge(own[first + i], given_point[i]);
             }
+            given[choice] = given_choice;
         }
-        given_[choice] = given_choice;
+        for (int i = 0; i < 4 && i < count; ++i) given[choices + 1 + first + i] = given_point[i];
     }
 }
 
 template <class Merge>
-void SoftSearch::marginalise_one_position(Evidence evidence, float scale, Merge merge) {
-    const Codebook& book = codebook_;
-    const int count = points_.size();
-    const Sample* points = points_.data();
-    Floats* given_point = &given_[book.antenna_choices() + 1];
-    for (int choice = 0; choice < book.antenna_choices(); ++choice) {
-        const Quadratic form(evidence, book.antennas, book.real_antenna(choice),
-                             book.imag_antenna(choice));
-        Floats given_choice = splat(no_metric);
-        for (int i = 0; i < count; ++i) {
-            const Floats metric = form(points[i]) * scale;
-            given_choice = merge(metric, given_choice);
-            given_point[i] = merge(metric, given_point[i]);
-        }
-        given_[choice] = given_choice;
-    }
-}
-
-template <class Merge>
-void SoftSearch::write(int count, float* out, Merge merge) {
+void SoftSearch::fold_bits(Merge merge) {
     const Codebook& book = codebook_;
     Floats *given = given_.data(), *llr = llrs_.data();
     // Takes a field's bits from the last to the first, folding each one away.
@@ -135,38 +214,41 @@ void SoftSearch::write(int count, float* out, Merge merge) {
     field(book.antenna_bits);
     field(book.index_bits);
     for (int n = 0; n < book.group_size; ++n) field(book.symbol_bits(n));
-    const int bits = book.group_bits;
-    for (int bit = 0; bit < bits; ++bit) {
-        const float* from = reinterpret_cast<const float*>(&llrs_[bit]);
-        for (int lane = 0; lane < count; ++lane) out[lane * bits + bit] = from[lane];
-    }
 }
 
 void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int count, float* out) {
-    const auto run = [&](auto merge) {
-        for (Floats& metric : given_) metric = splat(no_metric);
+    const auto run = [&](auto sizes, auto merge) {
+        tabulate(sizes, positions, scale);
         if (codebook_.group_size == 1)
-            marginalise_one_position(positions[0], scale, merge);
+            marginalise_one_position(sizes, merge);
         else
-            marginalise(positions, scale, merge);
-        write(count, out, merge);
+            marginalise(sizes, merge);
+        fold_bits(merge);
     };
-    exact ? run(Exact{}) : run(MaxLog{});
+    for (Floats& metric : given_) metric = splat(no_metric);
+    if (exact)
+        run(AnySizes{int(codebook_.a.size()), int(points_.size())}, Exact{});
+    else
+        with_sizes([&](auto sizes) { run(sizes, MaxLog{}); });
+    transpose(llrs_.data(), codebook_.group_bits, count, out);
 }
 
-// Makes metrics_ the best that the whole group can do with each point. Returns the best of all.
-Floats SoftSearch::add_other_positions(const Evidence* positions, float scale) {
+// Fills others_, which stays zero for a group of one. Returns the best metric of all.
+template <class Sizes>
+Floats SoftSearch::find_others(Sizes sizes) {
     const Codebook& book = codebook_;
-    const int u = book.group_size, v = book.primary_count, in_a = book.a.size(),
-              points = points_.size();
+    const int u = book.group_size, v = book.primary_count;
     const Floats* totals = totals_.data();
-    Floats *others = others_.data(), *metrics = metrics_.data(), best = splat(no_metric);
-    for (int choice = 0; choice < book.antenna_choices(); ++choice, metrics += u * points) {
-        measure(positions, scale, choice, metrics, MaxLog{});
+    Floats *others = others_.data(), best = splat(no_metric);
+    for (int choice = 0; choice < book.antenna_choices(); ++choice, others += 2 * u) {
         if (u == 1) {
-            best = min(totals[0], best);
+            const Metrics own = metrics(sizes, 0, choice);
+            Floats lowest = own[0];
+            for (int i = 1; i < sizes.a; ++i) lowest = min(own[i], lowest);
+            best = min(lowest, best);
             continue;
         }
+        find_totals(sizes, choice, MaxLog{});
         for (int i = 0; i < 2 * u; ++i) others[i] = splat(no_metric);
         for (int pattern = 0; pattern < book.patterns; ++pattern) {
             const uint8_t* order = book.order(pattern);
@@ -174,52 +256,58 @@ Floats SoftSearch::add_other_positions(const Evidence* positions, float scale) {
             for (int n = 0; n < u; ++n) sum += totals[2 * order[n] + (n >= v)];
             best = min(sum, best);
             for (int n = 0; n < u; ++n) {
-                Floats& other = others[2 * order[n] + (n >= v)];
-                other = min(sum, other);
+                const int own = 2 * order[n] + (n >= v);
+                others[own] = min(sum - totals[own], others[own]);
             }
         }
-        for (int j = 0; j < u; ++j)
-            for (int set = 0; set < 2; ++set) {
-                const Floats total = totals[2 * j + set], with_rest = others[2 * j + set];
-                for (int i = set ? in_a : 0; i < (set ? points : in_a); ++i)
-                    metrics[j * points + i] = (metrics[j * points + i] - total) + with_rest;
-            }
     }
     return best;
 }
 
-void SoftSearch::moments(const Evidence* positions, float scale, float lambda, Samples* mean,
-                         Floats* energy) {
+template <class Sizes>
+void SoftSearch::find_moments(Sizes sizes, float lambda, Samples* mean, Floats* energy) {
     const Codebook& book = codebook_;
-    const int u = book.group_size, T = book.antennas, count = points_.size();
+    const int u = book.group_size, T = book.antennas;
     const Sample* points = points_.data();
-    const Floats best = add_other_positions(positions, scale);
+    const Floats best = find_others(sizes);
     for (int j = 0; j < u; ++j, mean += T) {
         for (int t = 0; t < T; ++t) mean[t] = Samples{};
-        Floats total{}, weighted{};
+        Floats total{}, metric{}, power{};
         for (int choice = 0; choice < book.antenna_choices(); ++choice) {
-            const Floats* metrics = &metrics_[(choice * u + j) * count];
-            Floats x{}, y{}, xx{}, xy{}, yy{};
-            for (int i = 0; i < count; ++i) {
-                const Floats weight = rough_decay(metrics[i] - best);
-                const Floats re = weight * points[i].real(), im = weight * points[i].imag();
-                total += weight;
-                x += re;
-                y += im;
-                xx += re * points[i].real();
-                xy += re * points[i].imag();
-                yy += im * points[i].imag();
+            const Metrics own = metrics(sizes, j, choice);
+            const Floats* others = &others_[(choice * u + j) * 2];
+            Floats x{}, y{}, weights{}, metrics{}, powers{};
+            for (int i = 0; i < sizes.all; ++i) {
+                const Floats excess = own[i] + (others[i >= sizes.a] - best);
+                const Floats weight = rough_decay(max(excess, Floats{}));
+                weights += weight;
+                metrics += weight * own[i];
+                powers += weight * std::norm(points[i]);
+                x += weight * points[i].real();
+                y += weight * points[i].imag();
             }
-            const int real = book.real_antenna(choice), imag = book.imag_antenna(choice);
-            const Quadratic form(positions[j], T, real, imag);
-            weighted += (form.xx + lambda) * xx + form.xy * xy + (form.yy + lambda) * yy;
-            mean[real].re += x;
-            mean[imag].im += y;
+            total += weights;
+            metric += metrics;
+            power += powers;
+            mean[book.real_antenna(choice)].re += x;
+            mean[book.imag_antenna(choice)].im += y;
         }
         const Floats share = 1.0f / max(total, splat(1e-20f));
-        for (int t = 0; t < T; ++t) mean[t] = mean[t] * share;
-        energy[j] = weighted * share;
+        Floats linear{};
+        for (int t = 0; t < T; ++t) {
+            mean[t] = mean[t] * share;
+            linear += mean[t].re * positions_[j].b[t].re + mean[t].im * positions_[j].b[t].im;
+        }
+        energy[j] = (metric * (1 / scale_) + power * lambda) * share + 2.0f * linear;
     }
+}
+
+void SoftSearch::moments(const Evidence* positions, float scale, float lambda, Samples* mean,
+                         Floats* energy) {
+    with_sizes([&](auto sizes) {
+        tabulate(sizes, positions, scale);
+        find_moments(sizes, lambda, mean, energy);
+    });
 }
 
 }  // namespace gfdm_im::GFDM_IM_ISA

@@ -47,6 +47,8 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     options = list(options)
     if not isinstance(value, str):
         raise TypeError(f"{name} must be one of {', '.join(options)}; not {value!r}")
+    if value in options:
+        return value
     for option in options:
         if _spelling(option) == _spelling(value):
             return option

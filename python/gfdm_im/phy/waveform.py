@@ -158,7 +158,7 @@ class Waveform(Config):
         """The eigenvalues of AᴴA."""
         return self.subcarriers * np.abs(self._zak) ** 2
 
-    @property
+    @cached_property
     def _is_singular(self) -> bool:
         return bool(self._eigenvalues.min() < _SINGULAR**2 * self._eigenvalues.max())
 
