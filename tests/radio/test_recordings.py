@@ -90,6 +90,17 @@ def test_archives_whole_and_cut(x, name):
         read(name)
 
 
+@pytest.mark.parametrize(
+    ("kind", "size", "count", "words"),
+    [(tarfile.XHDTYPE, 1 << 32, 1, "a header takes"), (tarfile.REGTYPE, 0, 1001, "1000 files")],
+)
+def test_an_archive_past_the_limits(cli, kind, size, count, words):
+    member = tarfile.TarInfo("r")
+    member.type, member.size = kind, size
+    Path("r.sigmf").write_bytes(member.tobuf() * count)
+    assert words in cli("rx", "--source", "r.sigmf").err
+
+
 @pytest.mark.parametrize("name", ["r.sigmf-meta", "r.cf32"])
 def test_a_file_cut_in_mid_sample(x, name):
     write(x.T.tobytes()[:-5])

@@ -26,6 +26,7 @@ from .stream import Chunk, Origin, Source, StreamConfig
 VERSION = 1  # of the gfdm_im fields
 MAX_METADATA_BYTES = 16 << 20
 MAX_MEMBERS = 1000
+_MAX_HEADER_BYTES = 1 << 16
 _DATATYPE = re.compile(r"c(f64|f32|[iu]32|[iu]16|[iu]8)(_le|_be)?")
 # What tarfile and zipfile raise on damaged input.
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
@@ -111,6 +112,15 @@ def _count(fields: dict[str, Any], key: str, default: int, low: int = 0, high: i
     return _checks.whole(key, value, low, high)
 
 
+class _Member(tarfile.TarInfo):
+    """tarfile reads an extended header into memory, whatever size it claims."""
+
+    def _proc_member(self, archive: Any) -> Any:
+        if not self.isfile() and self.size > _MAX_HEADER_BYTES:
+            raise tarfile.TarError(f"a header takes {self.size} bytes")
+        return super()._proc_member(archive)  # type: ignore[misc]
+
+
 class Recording(Source):
     """A pair of files, or an archive that holds one pair."""
 
@@ -154,7 +164,7 @@ class Recording(Source):
             entries = ((i.filename, i.file_size, i) for i in zipped.infolist())
             extract: Any = zipped.open
         else:
-            tar = self._stack.enter_context(tarfile.open(path))  # noqa: SIM115
+            tar = self._stack.enter_context(tarfile.open(path, tarinfo=_Member))  # noqa: SIM115
             entries = ((m.name, m.size, m if m.isfile() else None) for m in tar)
             extract = tar.extractfile
         members = {}

@@ -15,9 +15,7 @@ from .. import radio_options
 from ..streaming import INTERRUPTED, Interruption, Progress, report
 
 _MIN_PACKET = 2 * transfer.HEADER_BYTES
-_EDGE_SAMPLES = (
-    1024  # of silence around all frames: other programs' filters swallow a stream's ends
-)
+_EDGE_SAMPLES = 1024  # of silence at each end, where other programs' filters swallow samples
 _CLIPPED_SHARE = 1e-4
 
 
