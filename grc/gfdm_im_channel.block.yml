@@ -71,7 +71,7 @@ outputs:
 -   label: state
     domain: stream
     dtype: complex
-    multiplicity: ${ int(send_state) }
+    hide: ${ not send_state }
     vlen: ${ link.rx * link.tx * (state_taps or min(link.waveform.cp + 1, link.waveform.positions)) + 1 }
 
 asserts:

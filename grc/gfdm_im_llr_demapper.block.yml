@@ -42,7 +42,8 @@ inputs:
 -   label: var
     domain: stream
     dtype: float
-    multiplicity: ${ link.tx if noise == 'inputs' else 0 }
+    multiplicity: ${ link.tx }
+    hide: ${ noise != 'inputs' }
 
 outputs:
 -   label: llrs

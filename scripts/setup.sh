@@ -94,7 +94,7 @@ set_up() {
         install_python_packages "${extras[@]}"
         touch "$stamp" "$venv/run.stamp"
     fi
-    if is_stale "$venv/build.stamp" "$root"/{CMakeLists.txt,include,lib,python,grc,examples}; then
+    if is_stale "$venv/build.stamp" "$root"/{CMakeLists.txt,include,lib,python,grc,apps,examples}; then
         touch "$venv/build.started"
         build_into "$venv/build" "$venv"
         mv "$venv/build.started" "$venv/build.stamp"

@@ -9,8 +9,13 @@ namespace gfdm_im {
 
 Fft::Fft(int size, Direction direction, int count, int stride, bool tuned) {
     // FFTW's own lock, unlike one of ours, also covers plans that GNU Radio makes.
-    static std::once_flag locked;
-    std::call_once(locked, fftwf_make_planner_thread_safe);
+    // GNU Radio sets up FFTW's threads before its first plan. If ours came first without that, it
+    // would reject its own wisdom file and write one that later runs cannot read.
+    static std::once_flag prepared;
+    std::call_once(prepared, [] {
+        fftwf_init_threads();
+        fftwf_make_planner_thread_safe();
+    });
 
     if (stride == 0) stride = size;
     require(size > 0 && count > 0 && stride >= size, "an FFT needs a positive size and count");

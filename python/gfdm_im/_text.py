@@ -94,6 +94,10 @@ def read_yaml(path: str | Path) -> dict[Any, Any]:
             self.depth += 1
             if self.depth > MAX_NESTING:
                 raise ValueError(f"{path} nests deeper than {MAX_NESTING} levels")
+            event = self.peek_event()
+            if getattr(event, "tag", None):
+                line = event.start_mark.line + 1
+                raise ValueError(f"{path}, line {line}: remove the YAML tag {event.tag!r}")
             node = super().compose_node(parent, index)
             self.depth -= 1
             return node
@@ -112,7 +116,7 @@ def read_yaml(path: str | Path) -> dict[Any, Any]:
         Loader.add_constructor(f"tag:yaml.org,2002:{tag}", lambda _, node: node.value)
     loader = None
     try:
-        loader = Loader(read_text(path))
+        loader = Loader(read_text(path).replace("\xa0", " "))  # as pasted from a web page
         root = loader.get_single_node()
         _check_size(path, root)
         content = {} if root is None else loader.construct_document(root)

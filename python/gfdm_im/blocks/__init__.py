@@ -1,5 +1,69 @@
 """GNU Radio blocks."""
 
-from .._exports import collect as _collect
+# ruff: noqa: E402
+from .._installation import require_gnuradio as _require_gnuradio
 
-globals().update(_collect(__name__))
+_require_gnuradio(__name__)
+
+from .allocations import Scheduler
+from .bit_error_counter import BitErrorCounter
+from .coding import (
+    BitDeinterleaver,
+    BitInterleaver,
+    ConvolutionalEncoder,
+    LayerDemultiplexer,
+    LayerMultiplexer,
+    SubcarrierReceiver,
+    TimeFrequencyDeinterleaver,
+    TimeFrequencyInterleaver,
+    ViterbiDecoder,
+)
+from .detector import Channel, Detector
+from .packet_meter import PacketMeter
+from .packets import PacketReceiver, PacketTransmitter
+from .radio_channel import RadioChannel
+from .stages import (
+    BlockDeinterleaver,
+    BlockInterleaver,
+    Demodulator,
+    FimDemapper,
+    FimMapper,
+    LlrDemapper,
+    Modulator,
+)
+from .stc import TrStcCombiner, TrStcEncoder
+from .uplink import PilotInserter, SubchannelMapper, UplinkChannel, UplinkEstimator, UplinkReceiver
+
+__all__ = [
+    "BitDeinterleaver",
+    "BitErrorCounter",
+    "BitInterleaver",
+    "BlockDeinterleaver",
+    "BlockInterleaver",
+    "Channel",
+    "ConvolutionalEncoder",
+    "Demodulator",
+    "Detector",
+    "FimDemapper",
+    "FimMapper",
+    "LayerDemultiplexer",
+    "LayerMultiplexer",
+    "LlrDemapper",
+    "Modulator",
+    "PacketMeter",
+    "PacketReceiver",
+    "PacketTransmitter",
+    "PilotInserter",
+    "RadioChannel",
+    "Scheduler",
+    "SubcarrierReceiver",
+    "SubchannelMapper",
+    "TimeFrequencyDeinterleaver",
+    "TimeFrequencyInterleaver",
+    "TrStcCombiner",
+    "TrStcEncoder",
+    "UplinkChannel",
+    "UplinkEstimator",
+    "UplinkReceiver",
+    "ViterbiDecoder",
+]

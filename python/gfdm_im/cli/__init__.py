@@ -5,6 +5,7 @@ A command is a module in `commands`, with add_arguments(parser) and run(args) ->
 
 import argparse
 import importlib
+import io
 import os
 import re
 import sys
@@ -68,6 +69,8 @@ def _describe(error: Exception) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A failure gives one line; set GFDM_IM_DEBUG=1 for its traceback."""
     warnings.formatwarning = lambda message, *_, **__: f"gfdm-im: warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal must not cost a result
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return _run(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:

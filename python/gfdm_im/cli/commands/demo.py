@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..._installation import require_gnuradio
 from ...demo import picture
 from ...phy.snr import noise_variance
 from ...sim import plots, results
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    require_gnuradio("gfdm-im demo")
     from ...demo import flowgraph
 
     noise_variance(args.snr)  # refuses a bad SNR before a file is touched
