@@ -81,6 +81,7 @@ asserts:
 - ${ length >= 1 }
 - ${ decay >= 0 }
 - ${ sample_rate >= 1 }
+- ${ gfdm_im.Fading(profile, sample_rate, length, decay).tap_count <= (state_taps or link.waveform.cp + 1) or not send_state }
 
 templates:
     imports: |-

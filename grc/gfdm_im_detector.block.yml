@@ -60,6 +60,8 @@ asserts:
 - ${ link.bits_per_block > 0 }
 - ${ method != 'zf-sdd' or link.rx >= link.tx or link.scheme.layer_bits['antenna'] == 0 }
 - ${ method != 'zf-sdd' or link.waveform.noise_enhancement < float('inf') }
+- ${ method != 'ml' or gfdm_im.Detector(link.waveform, link.scheme, 'ml') }
+- ${ state_taps is None or 1 <= state_taps <= link.waveform.positions }
 
 templates:
     imports: |-
