@@ -15,10 +15,10 @@ LENGTH = 1500
 
 
 class Link:
-    def __init__(self, tx, rx, seed):
+    def __init__(self, tx, rx, seed, **faults):
         self.transmitter, self.receiver = gfdm_im.Transmitter(tx=tx), gfdm_im.Receiver(rx=rx)
         settings = {"amplitude": self.transmitter.amplitude, "cfo": 3.3, "ppm": 20, "seed": seed}
-        self.channel = gfdm_im.RadioChannel("epa-taps", tx, rx, **settings)
+        self.channel = gfdm_im.RadioChannel("epa-taps", tx, rx, **settings, **faults)
         self.payload = np.random.default_rng(seed).bytes(LENGTH)
 
     def send(self):
@@ -52,9 +52,9 @@ class Link:
         return best
 
 
-def sweep(tx, rx, snrs, packets, seed=0):
+def sweep(tx, rx, snrs, packets, seed=0, **faults):
     """For each SNR: the adaptive goodput and last mode, and the best fixed goodput and mode."""
-    adaptive, fixed = Link(tx, rx, seed), Link(tx, rx, seed)
+    adaptive, fixed = Link(tx, rx, seed, **faults), Link(tx, rx, seed, **faults)
     rates = [
         (mode, 8 * LENGTH / gfdm_im.Transmitter(tx=tx, mode=mode).frame_samples(LENGTH))
         for mode in all_modes(tx)
@@ -74,9 +74,11 @@ if __name__ == "__main__":
     parser.add_argument("--packets", type=int, default=60)
     parser.add_argument("--step", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--phase-noise", type=float, default=0, help="linewidth in Hz")
     args = parser.parse_args()
     print("SNR dB  adaptive, bit/sample            best fixed, bit/sample          ratio")
-    rows = sweep(args.tx, args.rx, range(0, 31, args.step), args.packets, args.seed)
+    snrs = range(0, 31, args.step)
+    rows = sweep(args.tx, args.rx, snrs, args.packets, args.seed, phase_noise=args.phase_noise)
     for snr_db, goodput, mode, best, best_mode in rows:
         ratio = f"{goodput / best:.2f}" if best else "no mode works"
         print(f"{snr_db:6}  {goodput:.2f} {mode!s:<26} {best:.2f} {best_mode!s:<26} {ratio}")

@@ -77,10 +77,10 @@ def threshold(is_received, trials):
     return np.inf
 
 
-def measure(link, packets, profile="epa-taps", code="conv-1/2"):
+def measure(link, packets, profile="epa-taps", modulation="4qam", code="conv-1/2"):
     """The SNRs in dB of the ideal receiver and of the real one."""
     scheme, tx, rx = LINKS[link]
-    transmitter = gfdm_im.Transmitter(tx=tx, mode=gfdm_im.Mode(scheme, code=code))
+    transmitter = gfdm_im.Transmitter(tx=tx, mode=gfdm_im.Mode(scheme, modulation, code))
     receiver = gfdm_im.Receiver(rx=rx)
     demodulator = Demodulator(receiver.waveform, rx, "ml-sic")
     trials = [Trial(transmitter, rx, profile, seed) for seed in range(packets)]
@@ -94,9 +94,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--packets", type=int, default=500)
     parser.add_argument("--channel", default="epa-taps")
+    parser.add_argument("--modulation", default="4qam")
     parser.add_argument("--code", default="conv-1/2")
     args = parser.parse_args()
     print("link        ideal dB  real dB  loss dB")
     for link in LINKS:
-        ideal, real = measure(link, args.packets, args.channel, args.code)
+        ideal, real = measure(link, args.packets, args.channel, args.modulation, args.code)
         print(f"{link:<11} {ideal:8.2f} {real:8.2f} {real - ideal:8.2f}", flush=True)

@@ -17,8 +17,8 @@ namespace gfdm_im {
 struct Acquisition {
     int64_t start;             // of the frame, delayed by the channel's mean delay
     double carrier;            // radians per sample
-    float match;               // 3/8 for noise, 1 for a clean preamble
-    bool is_clear;             // the match is far beyond what noise reaches
+    bool is_clear;             // the match is far beyond what chance reaches
+    bool has_tone;             // a bin of the header stands far above the rest
     std::vector<Sample> dc;    // [rx]
     std::vector<float> noise;  // [rx], power per sample
     std::vector<float> llrs;   // of the header's coded bits
@@ -49,6 +49,12 @@ private:
     const Fft to_bins_, to_delays_, to_header_bins_;
 };
 
+struct PreambleScore {
+    float height;  // peaks where a preamble starts
+    bool significant;
+    Sample correlation;
+};
+
 // Holds the stream's recent samples. Its results do not depend on where the stream is cut.
 // NaN, infinite and absurdly large samples count as zero.
 class FrameScanner {
@@ -63,26 +69,22 @@ public:
     void restart();
 
     int rx() const { return acquirer_.rx; }
-    int64_t end() const { return first_ + int64_t(held_[0].size()); }
+    int64_t end() const { return first_ + int64_t(length_); }
 
     size_t invalid = 0, clipped = 0;
     double energy = 0;
 
 private:
-    struct Score {
-        float height;  // peaks where a preamble starts
-        bool significant;
-        Sample correlation;
-    };
     void score_hops();
     bool is_peak(size_t hop) const;
     void forget(int64_t keep);
 
     const Acquirer acquirer_;
     const size_t hop_;
-    std::vector<std::vector<Sample>> held_;  // [rx], from sample first_ on
-    std::vector<Score> scores_;              // of a preamble at each hop from first_ on
+    std::vector<std::vector<Sample>> held_;  // [rx], from sample first_ on, and room for more
+    std::vector<PreambleScore> scores_;      // of a preamble at each hop from first_ on
     int64_t first_ = 0;
+    size_t length_ = 0;    // samples held
     size_t examined_ = 0;  // hops
 };
 

@@ -11,13 +11,20 @@ using namespace link;
 constexpr float signs[5] = {1, 1, 1, -1, 1};
 constexpr float window_share = 3.f / 8;  // of a period's delays, where a channel's energy lies
 
-// Turns down bins far above the rest, which is where a tone lies. Returns the energy left.
-float suppress_tones(Sample* bins, int count, float occupied) {
+struct Suppressed {
+    float energy;  // that is left
+    bool had_tone;
+};
+
+// Turns down bins far above the rest, which is where a tone lies.
+Suppressed suppress_tones(Sample* bins, int count, float occupied) {
     std::vector<float> power(count);
     add_power(bins, power.data(), count);
     float cap = 6 * energy(bins, count) / occupied;
-    if (std::none_of(power.begin(), power.end(), [&](float p) { return p > cap; }))
-        return cap * occupied / 6;
+    const auto above = [&](float level) {
+        return std::count_if(power.begin(), power.end(), [&](float p) { return p > level; });
+    };
+    if (!above(cap)) return {cap * occupied / 6, false};
     for (int round = 0; round < 3; ++round) {
         float sum = 0;
         for (float p : power) sum += std::min(p, cap);
@@ -25,7 +32,7 @@ float suppress_tones(Sample* bins, int count, float occupied) {
     }
     for (int i = 0; i < count; ++i)
         if (power[i] > cap) bins[i] *= cap / power[i];
-    return energy(bins, count);
+    return {energy(bins, count), above(2.5f * cap) > 0};
 }
 
 struct Window {
@@ -70,7 +77,7 @@ public:
           R(f.rx),
           P(f.period),
           samples_(samples),
-          found_{P, carrier, 0, false, std::vector<Sample>(R), std::vector<float>(R), {}},
+          found_{P, carrier, false, false, std::vector<Sample>(R), std::vector<float>(R), {}},
           periods_(size_t(R) * 5 * P),
           a_(size_t(R) * 4 * P),
           b_(a_.size()),
@@ -79,8 +86,7 @@ public:
           profile_(P) {}
 
     std::optional<Acquisition> run() {
-        for (int r = 0; r < R; ++r)
-            found_.dc[r] = std::reduce(at(r, 0), at(r, 9 * P)) / float(9 * P);
+        for (int r = 0; r < R; ++r) found_.dc[r] = sum(at(r, 0), 9 * P) / float(9 * P);
         if (!search()) return {};
         estimate_channel();
         refine_carrier();
@@ -105,12 +111,11 @@ private:
         for (int r = 0; r < R; ++r) {
             Sample* periods = &periods_[size_t(r) * 5 * P];
             derotate(r, 0, 5 * P, periods);
-            for (int i = 0; i < 5; ++i)
-                for (int n = 0; n < P; ++n) a_[r * P + n] += signs[i] * periods[i * P + n];
+            for (int i = 0; i < 5; ++i) mix(&a_[r * P], 1, periods + i * P, signs[i], P);
         }
         f.to_bins_(a_.data(), b_.data());
         for (int r = 0; r < R; ++r) {
-            const float left = suppress_tones(&b_[r * P], P, f.occupied);
+            const float left = suppress_tones(&b_[r * P], P, f.occupied).energy;
             weights_[r] = left > 1e-32f ? 1 / std::sqrt(left) : 0;
             for (int k = 0; k < P; ++k) b_[r * P + k] *= weights_[r];
         }
@@ -133,18 +138,35 @@ private:
     bool search() {
         fold();
         int best_shift = 0, delay = 0;
-        for (int i = 0; i <= 2 * f.reach_ && found_.match < 0.9f; ++i) {
+        float match = 0;  // window_share for noise, 1 for a clean preamble
+        for (int i = 0; i <= 2 * f.reach_ && match < 0.9f; ++i) {
             const int shift = i % 2 ? (i + 1) / 2 : -i / 2;
             correlate(shift);
             const Window window = strongest_window(profile_);
-            if (window.share <= found_.match) continue;
-            found_.match = window.share, best_shift = shift, delay = mean_delay(profile_, window);
+            if (window.share <= match) continue;
+            match = window.share, best_shift = shift, delay = mean_delay(profile_, window);
         }
         found_.carrier += two_pi * best_shift / P;
         found_.start += delay;
-        const float spread = std::sqrt(window_share * (1 - window_share) / (f.occupied * R));
-        found_.is_clear = found_.match > window_share + 6 * spread;
-        return found_.match > window_share + 4 * spread;
+        const auto spread = [](float bins) {
+            return std::sqrt(window_share * (1 - window_share) / bins);
+        };
+        if (!(match > window_share + 4 * spread(f.occupied * R))) return false;
+        // Interference, unlike noise, may be the same on all antennas and fill only a few bins.
+        found_.is_clear = match > window_share + 7 * spread(filled_bins(best_shift));
+        return true;
+    }
+
+    // How many of the preamble's bins noise would fill, to be spread as evenly as the spectrum is.
+    float filled_bins(int shift) {
+        std::fill(profile_.begin(), profile_.end(), 0.f);
+        for (int r = 0; r < R; ++r) add_power(&b_[r * P], profile_.data(), P);
+        float sum = 0, squares = 1e-30f;
+        for (int k = 0; k < P; ++k) {
+            const float power = profile_[(k + shift) & (P - 1)] * std::norm(f.preamble_[k]);
+            sum += power, squares += power * power;
+        }
+        return std::clamp((1 + 1.f / R) * sum * sum / squares, 1.f, float(f.occupied));
     }
 
     // Leaves in taps_ what stands above the noise, weighted for maximum-ratio combining.
@@ -171,14 +193,14 @@ private:
         for (int r = 0; r < R; ++r)
             for (int k = 0; k < P; ++k) a_[r * P + k] *= f.preamble_[k];
         f.to_delays_(a_.data(), b_.data());
-        std::complex<double> matches[5] = {}, sum = 0;
+        std::complex<double> matches[5] = {}, all = 0;
         for (int i = 0; i < 5; ++i) {
             for (int r = 0; r < R; ++r)
                 matches[i] += signs[i] * dot(&periods_[size_t(r * 5 + i) * P], &b_[r * P], P);
-            sum += matches[i];
+            all += matches[i];
         }
         for (int i = 0; i < 5; ++i)
-            found_.carrier += (i - 2) * std::arg(matches[i] * std::conj(sum)) / (10 * P);
+            found_.carrier += (i - 2) * std::arg(matches[i] * std::conj(all)) / (10 * P);
     }
 
     void read_header() {
@@ -195,7 +217,7 @@ private:
         f.to_header_bins_(a_.data(), b_.data());
         for (int r = 0; r < R; ++r) {
             Sample* bins = &b_[r * size];
-            suppress_tones(bins, size, 4 * f.occupied);
+            found_.has_tone |= suppress_tones(bins, size, 4 * f.occupied).had_tone;
             multiply_conjugate(bins, &channel[r * size], bins, size);
             multiply_conjugate(bins, f.header_chips_.data(), bins, size);
             for (int k = 0; k < size; ++k) soft[f.header_bits_[k]] += bins[k];
@@ -220,8 +242,9 @@ private:
         for (int run = 0; run < 2; ++run) {
             const Sample* x = at(r, 2 * P * run + P / 4);
             Sample* rest = &a_[run * count];
-            for (int n = 0; n < count; ++n) rest[n] = x[n + P] - turns[run] * x[n];
-            dc += std::conj(1.f - turns[run]) * std::reduce(rest, rest + count);
+            rotate(x, rest, count, {found_.carrier * P, 0, run ? 1.f : -1.f});
+            mix(rest, 1, x + P, 1, count);
+            dc += std::conj(1.f - turns[run]) * sum(rest, count);
         }
         found_.dc[r] = dc /= 4 * count;
         for (int run = 0; run < 2; ++run)

@@ -7,13 +7,6 @@ namespace {
 constexpr float skirt = 0.4f;
 constexpr int most_iterations = 30;
 
-float* parts(Sample* x) { return reinterpret_cast<float*>(x); }
-const float* parts(const Sample* x) { return reinterpret_cast<const float*>(x); }
-
-void scale(const Sample* in, const std::vector<float>& factors, Sample* out) {
-    for (size_t i = 0; i < factors.size(); ++i) parts(out)[i] = parts(in)[i] * factors[i];
-}
-
 }  // namespace
 
 TapFit::TapFit(int rx, int tx, span<const Sample> training, int taps)
@@ -23,6 +16,7 @@ TapFit::TapFit(int rx, int tx, span<const Sample> training, int taps)
       occupied(float(training.size() - std::count(training.begin(), training.end(), Sample{})) /
                tx),
       size_(size_t(links) * points),
+      antenna_size_(training.size()),
       mask_(2 * size_),
       taper_(2 * size_),
       to_bins_(points, Fft::forward, links),
@@ -36,8 +30,11 @@ TapFit::TapFit(int rx, int tx, span<const Sample> training, int taps)
     float sum = 0;
     for (int k = lowest; k <= highest; ++k) {
         const int bin = k & (count - 1);
-        if (training[bin] == Sample{}) continue;
-        const float weight = 1.08 - std::cos(two_pi * (k - lowest + 0.5) / (highest - lowest + 1));
+        if (training[bin] == Sample{}) {
+            add_hole(training, tx, k);
+            continue;
+        }
+        const float weight = 1.0 - std::cos(two_pi * (k - lowest + 0.5) / (highest - lowest + 1));
         sum += weight / tx, taper_noise_ += weight * weight / tx;
         for (int r = 0; r < rx; ++r) {
             const size_t at = 2 * (size_t(r * tx + bin % tx) * points + bin / tx);
@@ -49,11 +46,29 @@ TapFit::TapFit(int rx, int tx, span<const Sample> training, int taps)
     taper_noise_ /= sum * sum;
 }
 
+void TapFit::add_hole(span<const Sample> training, int tx, int k) {
+    constexpr int widest = 3;
+    const auto bin = [&](int steps) { return (k + steps * tx) & (training.size() - 1); };
+    const auto place = [&](int steps) { return bin(steps) % tx * points + bin(steps) / tx; };
+    int down = 1, up = 1;
+    while (down <= widest && training[bin(-down)] == Sample{}) ++down;
+    while (up <= widest && training[bin(up)] == Sample{}) ++up;
+    if (down + up > widest + 1) return;
+    // A straight line, once the delay of the taps' centre is taken off.
+    const float turn = two_pi * (taps / 2) / points, steps = down + up;
+    holes_.push_back({place(0), place(-down), place(up), std::polar(up / steps, -turn * down),
+                      std::polar(down / steps, turn * up)});
+}
+
 std::vector<float> TapFit::profile(span<const Sample> bins, float noise) const {
     Signal tapered(size_), delays(size_);
     std::vector<float> power(taps);
     for (size_t set = 0; set < bins.size(); set += size_) {
-        scale(&bins[set], taper_, tapered.data());
+        weigh(&bins[set], taper_.data(), tapered.data(), size_);
+        for (const Hole& hole : holes_)
+            for (size_t row = 0; row < size_; row += antenna_size_)
+                tapered[row + hole.at] = hole.from_below * tapered[row + hole.below] +
+                                         hole.from_above * tapered[row + hole.above];
         to_delays_(tapered.data(), delays.data());
         for (int link = 0; link < links; ++link)
             add_power(&delays[size_t(link) * points], power.data(), taps);
@@ -71,46 +86,47 @@ float TapFit::fit(Sample* bins, span<const float> profile, float noise, Sample* 
 
     // With taps = gains * x, the normal equations have a unit diagonal:
     // (gains Fᴴ mask F gains + 1 - occupied gains²) x = gains Fᴴ bins.
-    std::vector<float> gains(2 * size_);
+    std::vector<float> gains(2 * size_), ridge(2 * size_, 1);
     float freedom = 0;
     for (int l = 0; l < taps; ++l) {
-        const float squared = prior[l] / (occupied * prior[l] + noise);
-        gains[2 * l] = gains[2 * l + 1] = squared > 1e-12f ? std::sqrt(squared) : 0;
-        freedom += squared * occupied / points;
+        float squared = prior[l] / (occupied * prior[l] + noise);
+        if (!(squared > 1e-12f)) squared = 0;
+        gains[2 * l] = gains[2 * l + 1] = std::sqrt(squared);
+        ridge[2 * l] = ridge[2 * l + 1] = 1 - occupied * squared;
+        freedom += squared * occupied;
     }
     for (int link = 1; link < links; ++link)
-        std::copy_n(gains.begin(), 2 * taps, &gains[2 * size_t(link) * points]);
+        for (auto* row : {&gains, &ridge})
+            std::copy_n(row->begin(), 2 * taps, row->begin() + 2 * size_t(link) * points);
 
-    Signal x(size_), residual(size_), direction(size_), a(size_), b(size_);
+    Signal x(size_), residual(size_), a(size_), b(size_);
     std::copy_n(bins, size_, a.begin());
     to_delays_(a.data(), b.data());
-    scale(b.data(), gains, residual.data());
-    direction = residual;
+    weigh(b.data(), gains.data(), residual.data(), size_);
+    Signal direction = residual;
     float error = energy(residual.data(), size_);
-    const float enough = std::max(0.01f * noise * links, 1e-11f * error);
+    const float enough = std::max(0.05f * noise * links, 1e-11f * error);
     for (int i = 0; i < most_iterations && error > enough; ++i) {
-        scale(direction.data(), gains, a.data());
+        weigh(direction.data(), gains.data(), a.data(), size_);
         to_bins_(a.data(), b.data());
-        scale(b.data(), mask_, a.data());
+        weigh(b.data(), mask_.data(), a.data(), size_);
         to_delays_(a.data(), b.data());
-        float *image = parts(b.data()), *along = parts(direction.data());
-        const float diagonal = occupied;
-        for (size_t n = 0; n < 2 * size_; ++n)
-            image[n] = along[n] + gains[n] * (image[n] - diagonal * gains[n] * along[n]);
+        add_weighted(direction.data(), ridge.data(), gains.data(), b.data(), size_);
         const float curvature = dot(b.data(), direction.data(), size_).real();
         if (!(curvature > 0)) break;
         const float step = error / curvature, before = error;
-        for (size_t n = 0; n < size_; ++n) x[n] += step * direction[n], residual[n] -= step * b[n];
+        mix(x.data(), 1, direction.data(), step, size_);
+        mix(residual.data(), 1, b.data(), -step, size_);
         error = energy(residual.data(), size_);
-        const float kept = error / before;
-        for (size_t n = 0; n < size_; ++n) direction[n] = residual[n] + kept * direction[n];
+        mix(direction.data(), error / before, residual.data(), 1, size_);
     }
 
-    scale(x.data(), gains, a.data());
+    weigh(x.data(), gains.data(), a.data(), size_);
     std::copy(a.begin(), a.end(), out);
     to_bins_(a.data(), b.data());
-    for (size_t n = 0; n < 2 * size_; ++n) parts(bins)[n] -= mask_[n] * parts(b.data())[n];
-    return freedom / occupied;
+    weigh(b.data(), mask_.data(), a.data(), size_);
+    mix(bins, 1, a.data(), -1, size_);
+    return freedom / points;
 }
 
 }  // namespace gfdm_im::link

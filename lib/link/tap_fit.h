@@ -27,7 +27,15 @@ public:
     float fit(Sample* bins, span<const float> profile, float noise, Sample* taps) const;
 
 private:
-    const size_t size_;
+    // An empty bin within the band, such as DC. Left empty, it would put power at every delay.
+    struct Hole {
+        size_t at, below, above;
+        Sample from_below, from_above;
+    };
+    void add_hole(span<const Sample> training, int tx, int k);
+
+    const size_t size_, antenna_size_;
+    std::vector<Hole> holes_;
     std::vector<float> mask_, taper_;  // for real and imaginary parts alike
     float taper_noise_ = 0;
     const Fft to_bins_, to_delays_;

@@ -10,6 +10,7 @@ namespace {
 using namespace link;
 
 constexpr double largest_clock_offset = 250e-6;
+constexpr double negligible_lag = 0.005;  // samples
 constexpr float memory = 0.75f;  // weight of the past in the reference for the next training
 constexpr float fading = 0.1f;   // change in the channel, over the noise, that is worth following
 
@@ -131,7 +132,7 @@ private:
     double follow(Sample* bins, Signal& reference) const {
         const double angle = std::arg(dot(bins, reference.data(), size_));
         rotate(bins, bins, size_, {-angle, 0});
-        for (size_t n = 0; n < size_; ++n) reference[n] = memory * reference[n] + bins[n];
+        mix(reference.data(), memory, bins, 1, size_);
         return angle;
     }
 
@@ -151,8 +152,9 @@ private:
             Sample* bins = read_training(i, delays[i], phases_[i]);
             if (i) {
                 multiply_conjugate(bins, reference.data(), a_.data(), size_);
-                delays[i] += k.find_lag({a_.data(), size_}, k.fitter.points);
-                read_training(i, delays[i], phases_[i]);
+                const double lag = k.find_lag({a_.data(), size_}, k.fitter.points);
+                delays[i] += lag;
+                if (std::abs(lag) > negligible_lag) read_training(i, delays[i], phases_[i]);
             }
             phases_[i] += follow(bins, reference);
         }
@@ -170,8 +172,7 @@ private:
         for (size_t i = 0; i < count_; ++i) {
             Sample* bins = read_training(i, delay_at(times_[i]), phases_[i]);
             phases_[i] += follow(bins, reference);
-            const float share = 1.f / count_;
-            for (size_t n = 0; n < size_; ++n) mean_[n] += share * bins[n];
+            mix(mean_.data(), 1, bins, 1.f / count_, size_);
         }
         return k.fitter.profile(mean_, 1.f / count_);
     }
@@ -211,8 +212,7 @@ private:
     TrackedFrame estimate(const std::vector<float>& profile) {
         const float observed = k.fitter.occupied * k.fitter.links, others = 1 - 1.f / count_;
         const float power = energy(bins_.data(), bins_.size()) / (observed * count_);
-        for (size_t i = 0; i < count_; ++i)
-            for (size_t n = 0; n < size_; ++n) bins_[i * size_ + n] -= mean_[n];
+        for (size_t i = 0; i < count_; ++i) mix(&bins_[i * size_], 1, mean_.data(), -1, size_);
         const std::vector<float> change = k.fitter.profile(bins_, others);
         // The profile's taper counts each path about twice.
         const bool fades = std::accumulate(change.begin(), change.end(), 0.f) / 2 > fading;

@@ -20,6 +20,8 @@ struct Rotation {
 };
 void rotate(const Sample* in, Sample* out, size_t count, Rotation rotation);
 
+Sample sum(const Sample* x, size_t count);
+
 // The sum of a[n] conj(b[n]).
 Sample dot(const Sample* a, const Sample* b, size_t count);
 inline float energy(const Sample* x, size_t count) { return dot(x, x, count).real(); }
@@ -30,13 +32,14 @@ void multiply_conjugate(const Sample* a, const Sample* b, Sample* out, size_t co
 // power[n] += |x[n]|^2
 void add_power(const Sample* x, float* power, size_t count);
 
-// Over each of `count` hops, whose length is a multiple of 16: the sums of x[n], of |x[n]|^2 and
-// of x[n] conj(x[n - lag]).
-struct HopSums {
-    Sample sum, product;
-    float energy;
-};
-void sum_hops(const Sample* x, size_t lag, size_t hop, size_t count, HopSums* out);
+// x[n] = keep x[n] + add y[n]
+void mix(Sample* x, float keep, const Sample* y, float add, size_t count);
+
+// out[i] = in[i] factors[i], over real and imaginary parts: there are 2 * count factors.
+void weigh(const Sample* in, const float* factors, Sample* out, size_t count);
+
+// out[i] = a[i] x[i] + b[i] out[i], likewise.
+void add_weighted(const Sample* x, const float* a, const float* b, Sample* out, size_t count);
 
 // Copies samples, with zero for those that are NaN or too large or small to square.
 struct Level {

@@ -1,9 +1,14 @@
 #include "link/vectors.h"
 
+#include <numeric>
+
 namespace gfdm_im::GFDM_IM_ISA {
 namespace {
 
 constexpr size_t width = lanes;
+
+float* parts(Sample* x) { return reinterpret_cast<float*>(x); }
+const float* parts(const Sample* x) { return reinterpret_cast<const float*>(x); }
 
 // Halves the vector at each step, which takes far fewer additions in a row than sum_lanes.
 template <int Half = lanes / 2>
@@ -50,6 +55,13 @@ void rotate(const Sample* in, Sample* out, size_t count, link::Rotation rotation
     }
 }
 
+Sample sum(const Sample* x, size_t count) {
+    Samples sums{};
+    size_t n = 0;
+    for (; n + width <= count; n += width) sums = sums + load_samples(x + n);
+    return std::accumulate(x + n, x + count, total(sums));
+}
+
 Sample dot(const Sample* a, const Sample* b, size_t count) {
     Samples sum{};
     size_t n = 0;
@@ -73,18 +85,18 @@ void add_power(const Sample* x, float* power, size_t count) {
     for (; n < count; ++n) power[n] += std::norm(x[n]);
 }
 
-void sum_hops(const Sample* x, size_t lag, size_t hop, size_t count, link::HopSums* out) {
-    for (size_t i = 0; i < count; ++i, x += hop) {
-        Samples sum{}, product{};
-        Floats energy{};
-        for (size_t n = 0; n < hop; n += width) {
-            const Samples now = load_samples(x + n);
-            sum = sum + now;
-            energy += now.norm();
-            product.add(now, load_samples(x + n - lag).conj());
-        }
-        out[i] = {total(sum), total(product), total(energy)};
-    }
+// The compiler vectorises these three for each instruction set.
+void mix(Sample* x, float keep, const Sample* y, float add, size_t count) {
+    for (size_t i = 0; i < 2 * count; ++i) parts(x)[i] = keep * parts(x)[i] + add * parts(y)[i];
+}
+
+void weigh(const Sample* in, const float* factors, Sample* out, size_t count) {
+    for (size_t i = 0; i < 2 * count; ++i) parts(out)[i] = parts(in)[i] * factors[i];
+}
+
+void add_weighted(const Sample* x, const float* a, const float* b, Sample* out, size_t count) {
+    for (size_t i = 0; i < 2 * count; ++i)
+        parts(out)[i] = a[i] * parts(x)[i] + b[i] * parts(out)[i];
 }
 
 link::Level copy_valid(const Sample* in, Sample* out, size_t count) {
@@ -124,13 +136,17 @@ GFDM_IM_EXPORT(rotate)
 GFDM_IM_EXPORT(dot)
 GFDM_IM_EXPORT(multiply_conjugate)
 GFDM_IM_EXPORT(add_power)
-GFDM_IM_EXPORT(sum_hops)
+GFDM_IM_EXPORT(mix)
+GFDM_IM_EXPORT(weigh)
+GFDM_IM_EXPORT(add_weighted)
+GFDM_IM_EXPORT(sum)
 GFDM_IM_EXPORT(copy_valid)
 GFDM_IM_EXPORT(copy_clipped)
 
 void link::rotate(const Sample* in, Sample* out, size_t count, Rotation rotation) {
     GFDM_IM_CHOOSE(rotate)(in, out, count, rotation);
 }
+Sample link::sum(const Sample* x, size_t count) { return GFDM_IM_CHOOSE(sum)(x, count); }
 Sample link::dot(const Sample* a, const Sample* b, size_t count) {
     return GFDM_IM_CHOOSE(dot)(a, b, count);
 }
@@ -140,8 +156,15 @@ void link::multiply_conjugate(const Sample* a, const Sample* b, Sample* out, siz
 void link::add_power(const Sample* x, float* power, size_t count) {
     GFDM_IM_CHOOSE(add_power)(x, power, count);
 }
-void link::sum_hops(const Sample* x, size_t lag, size_t hop, size_t count, HopSums* out) {
-    GFDM_IM_CHOOSE(sum_hops)(x, lag, hop, count, out);
+void link::mix(Sample* x, float keep, const Sample* y, float add, size_t count) {
+    GFDM_IM_CHOOSE(mix)(x, keep, y, add, count);
+}
+void link::weigh(const Sample* in, const float* factors, Sample* out, size_t count) {
+    GFDM_IM_CHOOSE(weigh)(in, factors, out, count);
+}
+void link::add_weighted(const Sample* x, const float* a, const float* b, Sample* out,
+                        size_t count) {
+    GFDM_IM_CHOOSE(add_weighted)(x, a, b, out, count);
 }
 link::Level link::copy_valid(const Sample* in, Sample* out, size_t count) {
     return GFDM_IM_CHOOSE(copy_valid)(in, out, count);

@@ -68,6 +68,8 @@ void bind_sync(py::module_& m) {
     py::class_<Acquisition>(m, "Acquisition")
         .def_readonly("start", &Acquisition::start)
         .def_readonly("is_clear", &Acquisition::is_clear)
+        .def_readonly("has_tone", &Acquisition::has_tone)
+        .def_readonly("dc", &Acquisition::dc)
         .def_property_readonly(
             "llrs", [](const Acquisition& self) { return shaped(self.llrs, {self.llrs.size()}); });
     py::class_<Acquirer>(m, "Acquirer")

@@ -3,7 +3,8 @@
 A few random blocks of each candidate go through the estimated channel and the receiver's own
 detector. Their LLRs give the Bhattacharyya parameter of the channel that the code sees, and the
 union bound turns that into a packet loss. No table is fitted, so the choice holds for any
-waveform, detector and number of antennas.
+waveform, detector and number of antennas. What an estimate cannot show, such as fading or phase
+noise between trainings, is learnt as a margin from the frames that fail.
 """
 
 import contextlib
@@ -40,6 +41,7 @@ _LADDERS = {
 TYPICAL_LENGTH = 1500  # a shorter payload may be followed by one of these
 _PROBE_POSITIONS = 1000
 _NOISE_MARGIN = 1.07  # what estimating the channel costs
+_RISE_DB, _FALL_DB, _MOST_DB = 0.5, 0.05, 30  # of the margin, for each frame
 _SAME_SNR_DB = 0.5
 _SAME_SHAPE = 0.03
 
@@ -91,23 +93,40 @@ class _Candidate:
         self.signs = 2 * bits.astype(np.float32).ravel() - 1
 
 
+class _Advice(NamedTuple):
+    sounding: Sounding
+    shape: Any
+    mode: Mode
+    loss: float  # the share of packets expected to fail
+
+
 class Adviser:
     """Several threads may use one at once."""
 
     def __init__(self, form: Format, demodulator: Demodulator) -> None:
         self._format, self._demodulator = form, demodulator
         self._ladders = cache(partial(_ladders, form, demodulator))
-        self._last: tuple[Sounding, Any, Mode] | None = None
+        self._last: _Advice | None = None
+        self._margin_db = 0.0
+
+    def learn(self, mode: Mode, is_good: bool) -> None:
+        """Note a frame. Only losses of the recommended mode, beyond those expected, count."""
+        last, change = self._last, -_FALL_DB * is_good
+        if last and mode == last.mode:
+            change += _RISE_DB * ((not is_good) - last.loss)
+        self._margin_db = min(max(self._margin_db + change, 0), _MOST_DB)
 
     def recommend(self, sounding: Sounding) -> Mode:
         """The last answer stands while the channel and the payloads' length stay much the same."""
-        last = self._last
-        if last and last[0] is sounding:
-            return last[2]
+        last, margin_db = self._last, self._margin_db
+        sounding = sounding._replace(
+            noise_var=sounding.noise_var * 10 ** (margin_db / 10),
+            snr_db=sounding.snr_db - margin_db,
+        )
         shape = self._shape(sounding.taps)
-        if not (last and _is_like(sounding, shape, *last[:2])):
-            self._last = last = sounding, shape, self._choose(sounding)
-        return last[2]
+        if not (last and _is_like(sounding, shape, last.sounding, last.shape)):
+            self._last = last = _Advice(sounding, shape, *self._choose(sounding))
+        return last.mode
 
     def _shape(self, taps: Samples) -> Any:
         """HᴴH across the band at unit norm, which no common phase or delay changes."""
@@ -118,25 +137,25 @@ class Adviser:
         gram = np.einsum("rtk,ruk->tuk", H.conj(), H)
         return gram / max(np.linalg.norm(gram), 1e-30)
 
-    def _choose(self, sounding: Sounding) -> Mode:
+    def _choose(self, sounding: Sounding) -> tuple[Mode, float]:
         ladders = self._ladders(sounding.taps.shape[1])
         response = np.fft.fft(sounding.taps, self._format.waveform.positions)
-        best, lowest = ladders[-1][0].formats[0], math.inf  # of samples per packet delivered
+        best, lowest = (Mode(), 1.0), math.inf  # the logarithm of samples per packet delivered
         for ladder in ladders:
             for candidate in ladder:
-                if self._samples(candidate.formats[-1], sounding) >= lowest:
+                if self._cost(candidate.formats[-1], sounding) >= lowest:
                     continue
                 losses = self._losses(candidate, sounding, response)
                 for payloads, loss in zip(candidate.formats, losses, strict=True):
-                    cost = self._samples(payloads, sounding) * math.exp(min(loss, 500))
+                    cost = self._cost(payloads, sounding) + loss
                     if cost < lowest:
-                        best, lowest = payloads, cost
+                        best, lowest = (payloads.mode, -math.expm1(-loss)), cost
                 if losses[1] > 1:  # rate 1/2 fails, so the next modulation has nothing to add
                     break
-        return best.mode
+        return best
 
-    def _samples(self, payloads: PayloadFormat, sounding: Sounding) -> int:
-        return self._format.samples(payloads.tx, payloads.blocks(sounding.length))
+    def _cost(self, payloads: PayloadFormat, sounding: Sounding) -> float:
+        return math.log(self._format.samples(payloads.tx, payloads.blocks(sounding.length)))
 
     def _losses(self, candidate: _Candidate, sounding: Sounding, response: Any) -> list[float]:
         """For each code, the error events expected in a packet."""

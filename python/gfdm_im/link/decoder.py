@@ -4,15 +4,20 @@ import math
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _kernels
 from .._checks import Samples
 from .adaptation import TYPICAL_LENGTH, Adviser, Sounding
 from .demodulator import Demodulator, equalize
 from .frame import Format, Plan
 from .header import Header
+from .mode import Mode
 from .packet import Packet
 from .payload import PayloadFormat
+from .tones import remove_tones
 
+_CAREFUL_FRAMES = 16
 _MAX_SNR = 1e6  # the noise estimate's floor, relative to the signal
 
 
@@ -27,6 +32,7 @@ class Arrival(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    mode: Mode
     packet: Packet | None
     sounding: Sounding | None
 
@@ -39,24 +45,27 @@ class FrameDecoder:
         self.demodulator = Demodulator(form.waveform, rx, method)
         self.adviser = Adviser(form, self.demodulator)
         self._tracker = cache(partial(_make_tracker, form, rx))
+        self._refines = self.demodulator.method == "ml-sic" and form.waveform.subsymbols > 1
+        self._careful = 0  # frames to go before the quick attempt is made again
 
     def decode(self, arrival: Arrival, samples: Samples) -> Outcome:
         """`samples` [rx, n] begin at the acquisition's start."""
         acquisition, header, payloads, plan, start = arrival
+        if acquisition.has_tone:
+            samples = remove_tones(samples, np.array(acquisition.dc, np.complex64))
         tracker = self._tracker(payloads.tx)
         blocks, taps, latest, channel, noise, signal, carrier, clock = tracker.track(
             samples, acquisition, plan.trainings, plan.blocks, payloads.run
         )
         if not (0 < signal < 1e20 and noise < 1e20):
-            return Outcome(None, None)
+            return Outcome(payloads.mode, None, None)
         noise = max(noise, signal / _MAX_SNR)
         gain = self._format.gain
         snr_db = 10 * math.log10(signal / noise / gain**2)
         sounding = Sounding(latest, noise, snr_db, max(header.length, TYPICAL_LENGTH))
-        llrs = self.demodulator.llrs(payloads, blocks, taps, noise)
-        payload = payloads.decode(header.pack(), header.length, llrs)
+        payload = self._read(arrival, blocks, taps, noise)
         if payload is None:
-            return Outcome(None, sounding)
+            return Outcome(payloads.mode, None, sounding)
         packet = Packet(
             payload,
             header.sequence,
@@ -70,7 +79,23 @@ class FrameDecoder:
             partial(self.adviser.recommend, sounding),
             partial(equalize, payloads, blocks[: payloads.run].copy(), taps[0].copy(), noise),
         )
-        return Outcome(packet, sounding)
+        return Outcome(payloads.mode, packet, sounding)
+
+    def _read(self, arrival: Arrival, blocks: Samples, taps: Samples, noise: float) -> bytes | None:
+        """Refinement doubles ML-SIC's time, and a link with some margin passes its CRC without."""
+        payloads, head = arrival.payloads, arrival.header
+
+        def attempt(refine: bool) -> bytes | None:
+            llrs = self.demodulator.llrs(payloads, blocks, taps, noise, refine)
+            return payloads.decode(head.pack(), head.length, llrs)
+
+        if self._careful > 0:
+            self._careful -= 1
+        elif self._refines:
+            if (payload := attempt(refine=False)) is not None:
+                return payload
+            self._careful = _CAREFUL_FRAMES
+        return attempt(refine=True)
 
 
 def mean_delay(form: Format, tx: int) -> int:

@@ -12,7 +12,7 @@ from ..phy.scheme import Scheme
 from ..phy.waveform import Waveform
 from .payload import PayloadFormat
 
-_KEPT_POSITIONS = 1 << 16  # in all of a thread's detectors, which bounds their memory
+_KEPT_POSITIONS = 1 << 17  # in all of a thread's detectors, which bounds their memory
 
 
 class Demodulator:
@@ -22,7 +22,7 @@ class Demodulator:
         # Making one detector now refuses a method that does not suit the waveform.
         self.method = Detector(waveform, Scheme("plain", 1, "bpsk"), method).method
         self.rx = rx
-        self._kept = min(max(_KEPT_POSITIONS // waveform.positions, 2), 64)
+        self._kept = min(max(_KEPT_POSITIONS // waveform.positions, 4), 128)
         self._local = local()
 
     def check(self, payloads: PayloadFormat) -> None:
@@ -34,22 +34,29 @@ class Demodulator:
         if self.method == "ml":
             self._detector(payloads)
 
-    def _detector(self, payloads: PayloadFormat) -> Detector:
+    def _detector(self, payloads: PayloadFormat, refine: bool = True) -> Detector:
         if not hasattr(self._local, "slots"):
             self._local.slots = lru_cache(self._kept)(lambda _: [])
-        slot = self._local.slots(payloads.mapper)
+        slot = self._local.slots((payloads.mapper, refine))
         if not slot:
-            slot.append(Detector(payloads.waveform, payloads.scheme, self.method))
+            slot.append(Detector(payloads.waveform, payloads.scheme, self.method, refine))
         return slot[0]
 
-    def llrs(self, payloads: PayloadFormat, blocks: Samples, taps: Any, noise_var: float) -> Floats:
+    def llrs(
+        self,
+        payloads: PayloadFormat,
+        blocks: Samples,
+        taps: Any,
+        noise_var: float,
+        refine: bool = True,
+    ) -> Floats:
         """blocks [blocks, rx, samples], taps [channels, rx, tx, taps] -> [blocks, bits]."""
         taps = taps[:, :, : payloads.antennas]
         if payloads.mode.stc:
             blocks, taps = payloads.stc.equivalent_link(blocks, taps)
         # The Detector's checks would add a tenth to a frame's time, all of it holding the GIL.
         noise_vars = np.array([noise_var] * len(taps), np.float32)
-        return self._detector(payloads)._kernel.llrs(blocks, taps, noise_vars, False)
+        return self._detector(payloads, refine)._kernel.llrs(blocks, taps, noise_vars, False)
 
 
 def equalize(payloads: PayloadFormat, blocks: Samples, taps: Samples, noise_var: float) -> Samples:

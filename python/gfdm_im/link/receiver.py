@@ -69,6 +69,7 @@ class Receiver:
         self._counts, self._refusal = Counters(), ""
         self._expected: int | None = None
         self._sounding: Sounding | None = None
+        self._advice: tuple[Sounding | None, Mode | None] = None, None
 
     @property
     def waveform(self) -> Waveform:
@@ -91,7 +92,9 @@ class Receiver:
     def recommended(self) -> Mode | None:
         """The best mode for the channel of the last frame, good or failed. None before any."""
         sounding = self._sounding
-        return sounding and self._decoder.adviser.recommend(sounding)
+        if sounding and sounding is not self._advice[0]:
+            self._advice = sounding, self._decoder.adviser.recommend(sounding)
+        return self._advice[1]
 
     def diagnosis(self) -> str:
         """What the receiver has seen, in a line that helps when nothing decodes."""
@@ -198,6 +201,7 @@ class Receiver:
 
     def _account(self, outcome: Outcome) -> None:
         self._sounding = outcome.sounding or self._sounding
+        self._decoder.adviser.learn(outcome.mode, outcome.packet is not None)
         if outcome.packet:
             self._counts.good += 1
             self._packets.append(outcome.packet)

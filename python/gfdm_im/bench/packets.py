@@ -1,0 +1,191 @@
+"""The packet blocks in flowgraphs beside GNU Radio's ofdm_tx and ofdm_rx; threads; latency.
+
+All carry back-to-back packets of 1,500 bytes in 4-QAM. Ours use QSM and the rate-1/2 code. As they
+are shipped, ofdm_tx and ofdm_rx have no room for such packets. So each runs twice: as shipped with
+400 bytes, and with 1,500 bytes and enlarged buffers, which makes it much faster.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._checks import Samples
+from ..link.receiver import Receiver
+from ..link.transmitter import Transmitter
+from ..phy.radio_channel import RadioChannel
+
+PACKET_BYTES = 1500
+PACKETS = 200
+MODE = "qsm 4qam conv-1/2"
+SNR_DB = 20
+_SHIPPED_BYTES = 400
+_OFDM_SNR_DB = 30
+_OFDM_BUFFER_BYTES = 1 << 19
+
+
+def flowgraph_calls(packets: int = PACKETS) -> dict[str, Callable[[], float]]:
+    """Calls that each run one flowgraph and return its samples per antenna per CPU second.
+
+    They are "transmitter 2x2", "receiver 2x2", "receiver 4x4", "ofdm_tx", "ofdm_rx",
+    "ofdm_tx, large buffers" and "ofdm_rx, large buffers". Without GNU Radio there are none. Each
+    raises RuntimeError if packets are lost.
+    """
+    try:
+        from gnuradio import blocks, digital  # noqa: F401
+    except ImportError:
+        return {}
+    payloads = _payloads(packets)
+    calls = {"transmitter 2x2": partial(_run_transmitter, payloads)}
+    for suffix, size in (("", _SHIPPED_BYTES), (", large buffers", PACKET_BYTES)):
+        data = b"".join(payloads)[: packets * PACKET_BYTES // size * size]
+        sources = _sources(_ofdm_recording(data, size))
+        calls[f"ofdm_tx{suffix}"] = partial(_run_ofdm_tx, data, size)
+        calls[f"ofdm_rx{suffix}"] = partial(_run_ofdm_rx, sources, len(data), size)
+    for n in (2, 4):
+        calls[f"receiver {n}x{n}"] = partial(_run_receiver, _sources(_heard(payloads, n)), packets)
+    return dict(calls)
+
+
+def thread_calls(packets: int = PACKETS, antennas: int = 2) -> dict[int, Callable[[], float]]:
+    """For 1 and 2 threads, a call that runs a Receiver and returns its samples per second."""
+    samples = _heard(_payloads(packets), antennas)
+
+    def run(receiver: Receiver) -> float:
+        start = time.perf_counter()
+        with receiver:
+            _expect(len(receiver.process(samples) + receiver.flush()), packets)
+        return samples.shape[1] / (time.perf_counter() - start)
+
+    return {threads: partial(run, Receiver(rx=antennas, threads=threads)) for threads in (1, 2)}
+
+
+def latency(packets: int = 50, antennas: int = 2) -> float:
+    """The median seconds from handing a Receiver a frame's last samples to having its packet."""
+    samples, receiver, seconds = _heard(_payloads(packets), antennas), Receiver(rx=antennas), []
+    for first in range(0, samples.shape[1], 256):
+        start = time.perf_counter()
+        if receiver.process(samples[:, first : first + 256]):
+            seconds.append(time.perf_counter() - start)
+    _expect(len(seconds), packets)
+    return float(np.median(seconds))
+
+
+def _payloads(count: int) -> list[bytes]:
+    rng = np.random.default_rng(0)
+    return [rng.bytes(PACKET_BYTES) for _ in range(count)]
+
+
+def _heard(payloads: list[bytes], antennas: int) -> Samples:
+    transmitter = Transmitter(tx=antennas, mode=MODE)
+    faults: dict[str, Any] = {"amplitude": transmitter.amplitude, "cfo": 3.3, "ppm": 20}
+    channel = RadioChannel("epa-taps", antennas, antennas, SNR_DB, **faults)
+    return np.hstack([*(channel.apply(transmitter.frame(p)) for p in payloads), channel.flush()])
+
+
+def _expect(delivered: int, least: float) -> None:
+    if delivered < least:
+        raise RuntimeError(f"only {delivered} packets arrived, so their speed says nothing")
+
+
+def _sources(samples: Samples) -> list[Any]:
+    from gnuradio import blocks
+
+    return [blocks.vector_source_c(row.tolist()) for row in samples]
+
+
+def _cpu_seconds(*chains: list[Any], messages: tuple[Any, ...] = ()) -> float:
+    from gnuradio import gr
+
+    top = gr.top_block()
+    for chain in chains:
+        top.connect(*chain)
+    if messages:
+        top.msg_connect(*messages)
+    start = time.process_time()
+    top.run()
+    return time.process_time() - start
+
+
+def _run_transmitter(payloads: list[bytes]) -> float:
+    import pmt
+    from gnuradio import blocks
+
+    from ..blocks.packets import PacketTransmitter
+    from ..blocks.pdus import make_pdu
+
+    block = PacketTransmitter(tx=2, mode=MODE, padding=0)
+    for payload in payloads:
+        block.to_basic_block()._post(pmt.intern("pdus"), make_pdu(payload))
+    block.finish()
+    seconds = _cpu_seconds(*([(block, port), blocks.null_sink(8)] for port in range(2)))
+    _expect(block.transmitter.frames, len(payloads))
+    return block.nitems_written(0) / seconds
+
+
+def _run_receiver(sources: list[Any], packets: int) -> float:
+    from gnuradio import blocks
+
+    from ..blocks.packets import PacketReceiver
+
+    block, sink = PacketReceiver(rx=len(sources)), blocks.message_debug()
+    for source in sources:
+        source.rewind()
+    chains = ([source, (block, port)] for port, source in enumerate(sources))
+    seconds = _cpu_seconds(*chains, messages=(block, "pdus", sink, "store"))
+    _expect(block.receiver.counters.good, packets)
+    return block.receiver.counters.samples / seconds
+
+
+def _ofdm(kind: type, size: int) -> Any:
+    """ofdm_tx or ofdm_rx, with room for packets of `size` bytes."""
+
+    class Roomy(kind):  # type: ignore[misc, valid-type]
+        def connect(self, *points: Any) -> None:
+            for point in points[:-1]:
+                block, port = point if isinstance(point, tuple) else (point, 0)
+                if hasattr(block, "nitems_written"):
+                    item = block.output_signature().sizeof_stream_item(port)
+                    block.set_min_output_buffer(port, _OFDM_BUFFER_BYTES // item)
+            super().connect(*points)
+
+    make = Roomy if size > _SHIPPED_BYTES else kind
+    return make(packet_length_tag_key="length", bps_payload=2, scramble_bits=True)
+
+
+def _ofdm_chain(data: bytes, size: int) -> list[Any]:
+    from gnuradio import blocks, digital
+
+    source = blocks.vector_source_b(list(data))
+    tagger = blocks.stream_to_tagged_stream(1, 1, size, "length")
+    return [source, tagger, _ofdm(digital.ofdm_tx, size)]
+
+
+def _run_ofdm_tx(data: bytes, size: int) -> float:
+    from gnuradio import blocks
+
+    sink = blocks.null_sink(8)
+    seconds = _cpu_seconds([*_ofdm_chain(data, size), sink])
+    return sink.nitems_read(0) / seconds
+
+
+def _ofdm_recording(data: bytes, size: int) -> Samples:
+    from gnuradio import blocks
+
+    sink = blocks.vector_sink_c()
+    _cpu_seconds([*_ofdm_chain(data, size), sink])
+    sent = np.array(sink.data(), np.complex64)
+    sent = np.pad(sent / sent.std(), 2 * len(sent) * size // len(data))
+    return RadioChannel("awgn", snr_db=_OFDM_SNR_DB).apply(sent[None])
+
+
+def _run_ofdm_rx(sources: list[Any], sent: int, size: int) -> float:
+    from gnuradio import blocks, digital
+
+    (source,), sink = sources, blocks.null_sink(1)
+    source.rewind()
+    seconds = _cpu_seconds([source, _ofdm(digital.ofdm_rx, size), sink])
+    _expect(sink.nitems_read(0) // size, sent / size / 2)  # it loses some at any SNR
+    return source.nitems_written(0) / seconds
