@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import packet_adaptation
 import pytest
@@ -21,7 +23,7 @@ def test_the_union_bound_predicts_the_decoders_losses(rng, name, exponent):
 def test_goodput_stays_within_15_percent_of_the_best_fixed_mode(tx, rx):
     rows = list(packet_adaptation.sweep(tx, rx, range(0, 31, 10), packets=30))
     assert all(goodput >= 0.85 * best for _, goodput, _, best, _ in rows)
-    assert rows[-1][1] > 2 * rows[1][1] > 0
+    assert all(before[1] < after[1] for before, after in itertools.pairwise(rows))
 
 
 def test_a_failed_frame_still_gives_a_recommendation():

@@ -103,6 +103,11 @@ def test_clipped_samples_are_counted(simd):
     assert loud.clipped == np.sum(np.abs(parts).reshape(-1, 2).max(axis=1) > 1) > 0
 
 
+def test_padding_is_silence():
+    padded = Transmitter().frame(b"burst", padding=70)
+    assert np.array_equal(padded, np.pad(Transmitter().frame(b"burst"), ((0, 0), (0, 70))))
+
+
 def test_the_guard_bands_stay_quiet(rng):
     frame = Transmitter(tx=1).frame(rng.bytes(4096))[0]
     power, subcarrier = np.abs(np.fft.fft(frame)) ** 2, np.abs(np.fft.fftfreq(len(frame), 1 / 128))

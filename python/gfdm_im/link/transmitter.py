@@ -8,7 +8,7 @@ from .. import _checks, _kernels
 from .._checks import Samples
 from ..phy.waveform import Waveform
 from . import header
-from .frame import PREAMBLE_SIGNS, Format
+from .frame import MAX_FRAME_SAMPLES, PREAMBLE_SIGNS, Format
 from .mode import Mode
 from .payload import PayloadFormat
 
@@ -79,8 +79,8 @@ class Transmitter:
         """The samples in a frame of `length` bytes, in the present mode."""
         return self._payloads.plan(_checks.whole("length", length, 0, header.MAX_PAYLOAD)).samples
 
-    def frame(self, payload: bytes) -> Samples:
-        """0 to 4096 bytes -> [tx, frame_samples]."""
+    def frame(self, payload: bytes, padding: int = 0) -> Samples:
+        """0 to 4096 bytes -> [tx, frame_samples + padding], where the padding is silence."""
         payload, payloads = _as_bytes(payload), self._payloads
         plan = payloads.plan(len(payload))
         head = header.Header(payloads.style, len(payload), self._sequence).pack()
@@ -88,8 +88,11 @@ class Transmitter:
             header.encode(head, self._format.header_bits),
             payloads.encode(head, payload),
             *payloads.stages,
-            *plan,
+            plan.trainings,
+            plan.blocks,
+            plan.samples + _checks.whole("padding", padding, 0, MAX_FRAME_SAMPLES),
         )
+        frame[:, plan.samples :] = 0
         self._sequence = (self._sequence + 1) % header.SEQUENCES
         self.frames, self.clipped = self.frames + 1, self.clipped + clipped
         return frame
