@@ -6,7 +6,13 @@ import pmt
 import pytest
 from gnuradio import blocks, channels, gfdm_im, gr, uhd
 from gnuradio.gfdm_im import blocks as ours
-from gnuradio.gfdm_im.blocks.pdus import field_of, make_metadata, make_pdu, payload_of
+from gnuradio.gfdm_im.blocks.pdus import (
+    complex_vector,
+    field_of,
+    make_metadata,
+    make_pdu,
+    payload_of,
+)
 
 import usrp_standin
 from links import wait_until
@@ -50,6 +56,7 @@ class Link:
 def test_pdus_are_gnu_radios_own():
     assert pmt.u8vector_elements(pmt.cdr(make_pdu(b"\x00\xffa"))) == [0, 255, 97]
     assert payload_of(pmt.cons(pmt.make_dict(), pmt.init_u8vector(2, [1, 200]))) == b"\x01\xc8"
+    assert pmt.c32vector_elements(complex_vector([[1 + 2j], [-0.5j]])) == [1 + 2j, -0.5j]
     assert pmt.to_python(make_metadata({"a": 1, "b": "c"})) == {"a": 1, "b": "c"}
 
 

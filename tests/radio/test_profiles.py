@@ -61,6 +61,7 @@ def test_the_example_profile_of_version_1_runs_a_link(cli, data):
         ("receiver: {gian: 3}", "receiver: unknown"),
         ("receiver: 2", "indented"),
         ("burst: perhaps", "burst"),
+        ("tx: !!bool m", "line 1"),
         ("- tx", "key: value"),
         ("a: " + "[" * 100 + "]" * 100, "nests"),
     ],

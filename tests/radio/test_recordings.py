@@ -130,7 +130,7 @@ def test_a_recording_remembers_its_link(cli, data):
     )
     report = json.loads(cli("rx", "--source", "b.sigmf-meta", "--output", "out", "--json").out)
     assert Path("out").read_bytes() == data
-    assert report["snr_db"] == pytest.approx(20, abs=2)  # 8 with the default amplitude
+    assert report["snr_db"] == pytest.approx(20, abs=1)  # 8 with the default amplitude
     assert report["carrier_offset"] == pytest.approx(1.5, abs=0.02)
     assert "holds 4 channel" in cli("rx", "--source", "b.sigmf-meta", "--rx", 2).err
 

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import pmt
 
 from .. import _checks
@@ -57,11 +56,10 @@ class PacketTransmitter(BurstSource):
     ) -> None:
         self.transmitter = Transmitter(waveform, tx, mode, amplitude)
         antennas = self.transmitter.tx
-        padding = _checks.whole("padding", padding, 0, 1 << 20)
+        self._padding = _checks.whole("padding", padding, 0, 1 << 20)
         super().__init__(
             "packet_transmitter", antennas, continuous, length_tag, sample_rate, lead, clock
         )
-        self._padding = np.zeros((antennas, padding), np.complex64)
         self._waiting: deque[tuple[bytes, Any]] = deque()
         self._sent = pmt.intern("sent")
         self.message_port_register_out(self._sent)
@@ -105,7 +103,7 @@ class PacketTransmitter(BurstSource):
         self.fetch("mode")  # one that was posted before this PDU may still wait
         payload, when = self._waiting.popleft()
         sequence, mode = self.transmitter.sequence, self.transmitter.mode
-        burst = np.concatenate([self.transmitter.frame(payload), self._padding], axis=1)
+        burst = self.transmitter.frame(payload, self._padding)
         if not pmt.is_null(self.message_subscribers(self._sent)):
             fields = {"sequence": sequence, "mode": str(mode), "samples": burst.shape[1]}
             self.message_port_pub(self._sent, make_pdu(payload, make_metadata(fields)))

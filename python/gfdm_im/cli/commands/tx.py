@@ -35,7 +35,7 @@ def _send(reader: Reader, args: argparse.Namespace) -> int:
     waveform, mode = radio_options.waveform(args), radio_options.mode(args)
     transmitter = Transmitter(waveform, args.tx, mode, args.amplitude)
     config = radio_options.stream(args, transmitter.tx)
-    padding = _checks.whole("padding", args.padding, 0, 1 << 22)
+    padding = _checks.whole("padding", args.padding, 0, 1 << 20)
     outgoing = transfer.Outgoing(
         reader,
         _checks.whole("packet-size", args.packet_size, _MIN_PACKET, MAX_PAYLOAD),
@@ -53,9 +53,9 @@ def _send(reader: Reader, args: argparse.Namespace) -> int:
             if interruption.requested:
                 break
             if payload is not None:
-                frame = transmitter.frame(payload)
-                sink.write(np.pad(frame, ((0, 0), (0, padding))) if padding else frame)
-                samples += frame.shape[1] + padding
+                frame = transmitter.frame(payload, padding)
+                sink.write(frame)
+                samples += frame.shape[1]
             if progress.is_due():
                 progress.show(f"sent {outgoing.sent} bytes in {transmitter.frames} frames")
         sink.write(edge)
