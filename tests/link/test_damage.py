@@ -41,6 +41,15 @@ def test_a_frame_that_was_cut_off_does_not_hold_back_the_next(frames):
     assert sequences == [1] and receiver.counters.failed == 1
 
 
+def test_headers_that_claim_long_frames_cost_no_decoding(frames, monkeypatch):
+    head = Transmitter(tx=1, mode="im bpsk conv-1/3 16:1").frame(bytes(4096))[0, :1216]
+    receiver, decoded = Receiver(), []
+    decode = receiver._decoder.decode
+    monkeypatch.setattr(receiver._decoder, "decode", lambda *a: decoded.append(1) or decode(*a))
+    (packet,) = receiver.process(np.concatenate([*[head] * 1000, frames[1]]))
+    assert (packet.sequence, receiver.counters.failed, len(decoded)) == (1, 1000, 1)
+
+
 def test_colliding_frames(frames):
     sequences, receiver = receive(frames[0], frames[1] + np.roll(frames[0], 3000), frames[2])
     assert sequences == [0, 2] and receiver.counters.failed == 2
@@ -69,6 +78,7 @@ def test_missing_frames_are_counted_across_the_wrap_but_not_a_restart():
         ("10f12032", 10, "unknown to this release"),
         ("1011203f", 10, "group_active"),
         ("10012132", 10, "two transmit antennas"),
+        ("139410f8", 10, "19 antenna and index bits"),  # would take minutes to search
         ("10012032", 65535, "4096 bytes"),
     ],
 )

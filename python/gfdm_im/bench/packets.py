@@ -55,8 +55,7 @@ def thread_calls(packets: int = PACKETS, antennas: int = 2) -> dict[int, Callabl
 
     def run(receiver: Receiver) -> float:
         start = time.perf_counter()
-        with receiver:
-            _expect(len(receiver.process(samples) + receiver.flush()), packets)
+        _expect(len(receiver.process(samples) + receiver.flush()), packets)
         return samples.shape[1] / (time.perf_counter() - start)
 
     return {threads: partial(run, Receiver(rx=antennas, threads=threads)) for threads in (1, 2)}

@@ -15,6 +15,7 @@ from . import header
 from .frame import MAX_FRAME_SAMPLES, MAX_PAYLOAD, Format, Plan, noise_bytes
 from .mode import UNCODED, Mode
 
+MAX_SEARCH_BITS = 13
 _CRC_BYTES = 4
 _interleaver = lru_cache(maxsize=16)(BitInterleaver)
 _plan = lru_cache(maxsize=64)(Format.plan)
@@ -46,6 +47,12 @@ class PayloadFormat:
         self.format, self.tx, self.mode = form, int(tx), mode
         self.style = header.pack_style(tx, mode)
         self.scheme = mode._scheme(tx)
+        searched = self.scheme.bits_per_group - self.scheme.layer_bits["symbol"]
+        if searched > MAX_SEARCH_BITS:
+            raise ValueError(
+                f"{mode} on {tx} antennas has {searched} antenna and index bits in a group, and a "
+                f"frame may ask a receiver to search {MAX_SEARCH_BITS}. Use a smaller group_size"
+            )
         self.mapper = (self.scheme.tx, self.style[1], self.style[3])  # names the scheme, cheaply
         self.waveform = _fitted(form, self.scheme._group[0])
         self._code = None if mode.code == UNCODED else Code(mode.code)._kernel

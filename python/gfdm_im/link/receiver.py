@@ -31,6 +31,7 @@ MAX_THREADS = 64
 MAX_CARRIER_OFFSET = 4.5  # subcarriers
 _CHUNK = 1 << 16  # samples of all antennas that are scanned at once, within the cache
 _FRAMES_PER_THREAD = 8  # that may wait for a thread before process() waits too
+_MOST_OVERLAPPING = 4
 _RESTART = 1 << 20  # a longer jump in sequence numbers is another sender, and no loss
 
 
@@ -61,7 +62,7 @@ class Receiver:
         self._scanner = _kernels.FrameScanner(
             _kernels.Acquirer(self._rx, form.preamble, form.header_chips, form.header_bits, reach)
         )
-        self._payloads = lru_cache(512)(partial(_payloads, form, self._decoder.demodulator))
+        self._payloads = lru_cache(128)(partial(_payloads, form, self._decoder.demodulator))
         self._pool: ThreadPoolExecutor | None = None
         self._arriving: deque[tuple[int, Arrival]] = deque()  # each with the sample it needs last
         self._decoding: deque[Future[Outcome]] = deque()
@@ -113,9 +114,8 @@ class Receiver:
             self._counts.samples = self._scanner.end
             for acquisition in found:
                 self._read_header(acquisition)
-            # A whole frame does not wait for an earlier one, which then was cut off or overlapped.
-            while any(last <= self._counts.samples for last, _ in self._arriving):
-                self._start_decoding()
+                self._start_whole_frames()
+            self._start_whole_frames()
         return self.collect()
 
     def collect(self, wait: bool = False) -> list[Packet]:
@@ -186,9 +186,19 @@ class Receiver:
             self._counts.missing += skipped if skipped < _RESTART else 0
         self._expected = sequence + 1
 
+    def _start_whole_frames(self) -> None:
+        # A whole frame does not wait for an earlier one, which then was cut off or overlapped.
+        while len(self._arriving) > _MOST_OVERLAPPING or any(
+            last <= self._counts.samples for last, _ in self._arriving
+        ):
+            self._start_decoding()
+
     def _start_decoding(self) -> None:
         _, arrival = self._arriving.popleft()
         length = arrival.plan.samples
+        if 2 * (self._counts.samples - arrival.start) < length:
+            self._counts.failed += 1  # at no cost, whatever length its header claimed
+            return
         length += length // 2048 + self._format.period  # for a faster clock and a late path
         samples = self._scanner.read(arrival.acquisition.start, length)
         if self._threads == 1:
