@@ -46,9 +46,7 @@ def random_transmitter(rng, waveform):
         with contextlib.suppress(ValueError):
             names = (pick(rng, row) for row in (header.SCHEMES, header.MODULATIONS, header.CODES))
             size = pick(rng, [2, 4, 4, 4, 5, 8, 16])
-            mode = gfdm_im.Mode(
-                *names, rng.random() < 0.3, size, int(rng.integers(1, size))
-            )
+            mode = gfdm_im.Mode(*names, rng.random() < 0.3, size, int(rng.integers(1, size)))
             return gfdm_im.Transmitter(waveform, pick(rng, [1, 2, 2, 4, 8]), mode)
 
 
