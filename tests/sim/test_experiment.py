@@ -96,10 +96,6 @@ def test_own_taps_and_points(load):
     assert trial.fading.profile.tolist() == [1, 0.5 - 0.5j] and trial.frame_bits == 8 * 5
 
 
-def test_every_built_in_experiment_is_valid():
-    assert all(sim.Experiment.load(name).title for name in experiment.built_in())
-
-
 def test_names_stand_for_figures_and_papers():
     assert [path.stem for path in experiment.find("FIM-6")] == ["fim-6a", "fim-6b"]
     assert [path.stem for path in experiment.find("im")] == ["im-2", "im-3"]

@@ -15,7 +15,7 @@ from gnuradio.gfdm_im.sim.claims import Claim
 from gnuradio.gfdm_im.sim.curves import Estimate
 from gnuradio.gfdm_im.sim.formula_claims import formula_claims
 
-from support import gfdm_im_command
+from support import ROOT, gfdm_im_command
 
 SAMPLE = Path(__file__).with_name("data") / "version-1.yaml"
 FIGURES = {
@@ -31,6 +31,15 @@ def test_every_results_figure_is_listed(capsys):
     assert cli.main(["reproduce"]) == 0
     listed = {line.split()[0].rstrip("ab") for line in capsys.readouterr().out.splitlines()}
     assert listed >= {f"{paper}-{n}" for paper, numbers in FIGURES.items() for n in numbers}
+
+
+def test_every_claim_is_in_the_docs():
+    page = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
+    for name in experiment.built_in():
+        for claim in sim.Experiment.load(name).claims:
+            assert f"| `{name}` | {claim.of} over {claim.over} |" in page and claim.note in page
+    for row in formula_claims():
+        assert f"| {row['claim']} | {row['paper']} | {row['ours']} |" in page
 
 
 def test_a_run_writes_plots_data_and_the_page(tmp_path, monkeypatch, capsys):

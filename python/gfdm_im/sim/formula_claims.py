@@ -14,15 +14,8 @@ from .formulas import (
 )
 from .results import Row
 
-_INFERRED = (
-    "The tables behind these figures were not to hand. The count is 2N³T²R for the QR, the "
-    "channel terms of SFIM's Table I, and uT per codeword searched, a term chosen to fit. "
-    "The QR alone gives the first two digits; the third is no independent check."
-)
-_MISPRINT = (
-    "Table I's N³(2T²R + T³) gives ours. The paper's figure is its first term alone, which is "
-    "also FIM's count for the QR."
-)
+_INFERRED = "inferred formula"
+_MISPRINT = "first term only"
 _SPATIAL = ("sm", "qsm", "sfim", "qsfim", "sfdmim", "qsfdmim")
 
 

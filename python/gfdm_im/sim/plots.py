@@ -1,6 +1,7 @@
 """Figures in one style. They use no pyplot, so they need no display and leave yours alone."""
 
 import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -76,10 +77,12 @@ def figure(paths: Sequence[str | Path], title: str, xlabel: str, ylabel: str) ->
         canvas = Figure(figsize=(6.4, 4.4))
         axes = canvas.add_subplot(title=title, xlabel=xlabel, ylabel=ylabel)
         axes.xaxis.label.set_parse_math(True)
+        axes.locator_params(axis="x", steps=[1, 2, 5, 10])
         yield axes
         labels = axes.get_legend_handles_labels()[1]
         if labels:
-            columns = max(1, min(len(labels), 3, 96 // (max(map(len, labels)) + 9)))
+            fitting = max(1, min(4, 96 // (max(map(len, labels)) + 9)))
+            columns = math.ceil(len(labels) / math.ceil(len(labels) / fitting))  # even rows
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncol=columns)
         for path in map(check_path, paths):
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None

@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     if args.show:
         if len(args.names) != 1:
             raise ValueError("--show takes one experiment, as in: reproduce fim-6a --show")
-        sys.stdout.write(_text.read_text(experiment.Experiment.load(args.names[0]).path))
+        text = _text.read_text(experiment.Experiment.load(args.names[0]).path)
+        sys.stdout.buffer.write(text.encode())  # a copy must be UTF-8 whatever the locale
     elif args.formulas:
         print(_claims_table(formula_claims(), "source", "claim"))
     elif args.names or args.all:

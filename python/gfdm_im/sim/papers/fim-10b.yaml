@@ -17,6 +17,6 @@ curves:
   SFIM ML-SIC: {scheme: sfim, colour: 7, line: dotted}
 claims:
   - {of: ML-SIC, over: ZF-SDD, paper: 32.8}
-  - {of: ML-SIC, over: MMSE-JDD, paper: 15.8}
+  - {of: ML-SIC, over: MMSE-JDD, paper: 15.8, note: "[SFIM energy](#sfim-energy)"}
   - {of: OFDM ML, over: ML-SIC, paper: slightly better}
   - {of: SFIM ML-SIC, over: ML-SIC, paper: slightly better}

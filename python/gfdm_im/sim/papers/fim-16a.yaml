@@ -11,5 +11,5 @@ curves:
   SFIM 16-QAM: {scheme: sfim, modulation: 16qam}
   SFDMIM 4-QAM: {scheme: sfdmim, modulation: 4qam}
 claims:
-  - {of: SFDMIM 4-QAM, over: SFIM 16-QAM, paper: 0.2}
-  - {of: SFIM 4-QAM, over: SFDMIM 4-QAM, paper: slightly better}
+  - {of: SFDMIM 4-QAM, over: SFIM 16-QAM, paper: 0.2, note: "[Dual mode](#dual-mode)"}
+  - {of: SFIM 4-QAM, over: SFDMIM 4-QAM, paper: slightly better, note: "[Dual mode](#dual-mode)"}

@@ -11,5 +11,5 @@ curves:
   QSFIM 16-QAM: {scheme: qsfim, modulation: 16qam}
   QSFDMIM 4-QAM: {scheme: qsfdmim, modulation: 4qam}
 claims:
-  - {of: QSFDMIM 4-QAM, over: QSFIM 16-QAM, paper: 0.2}
-  - {of: QSFIM 4-QAM, over: QSFDMIM 4-QAM, paper: slightly better}
+  - {of: QSFDMIM 4-QAM, over: QSFIM 16-QAM, paper: 0.2, note: "[Dual mode](#dual-mode)"}
+  - {of: QSFIM 4-QAM, over: QSFDMIM 4-QAM, paper: slightly better, note: "[Dual mode](#dual-mode)"}

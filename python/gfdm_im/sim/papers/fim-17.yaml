@@ -25,14 +25,14 @@ curves:
 claims:
   - {of: SFIM coded, over: SFIM, paper: [5.4, 8.1]}
   - {of: QSFIM coded, over: QSFIM, paper: [5.4, 8.1]}
-  - {of: SM coded, over: SM, paper: [5.4, 8.1]}
-  - {of: SFDMIM coded, over: SFDMIM, paper: [5.4, 8.1]}
-  - {of: QSFDMIM coded, over: QSFDMIM, paper: [5.4, 8.1]}
+  - {of: SM coded, over: SM, paper: [5.4, 8.1], note: "[Coding gains](#coding-gains)"}
+  - {of: SFDMIM coded, over: SFDMIM, paper: [5.4, 8.1], note: "[Coding gains](#coding-gains)"}
+  - {of: QSFDMIM coded, over: QSFDMIM, paper: [5.4, 8.1], note: "[Coding gains](#coding-gains)"}
   - {of: QSM coded, over: QSM, paper: [5.4, 8.1]}
   - {of: SFIM coded, over: QSFIM coded, paper: better}
   - {of: QSFIM coded, over: SFDMIM coded, paper: better}
   - {of: SFDMIM coded, over: QSFDMIM coded, paper: better}
-  - {of: QSFDMIM coded, over: SM coded, paper: better}
+  - {of: QSFDMIM coded, over: SM coded, paper: better, note: "[Coding gains](#coding-gains)"}
   - {of: SM coded, over: QSM coded, paper: better}
   - {of: SFIM, over: QSFIM, paper: better}
   - {of: SFIM, over: SM, paper: better}

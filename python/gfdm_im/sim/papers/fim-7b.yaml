@@ -18,5 +18,5 @@ curves:
 claims:
   - {of: ML-SIC, over: ZF-SDD, paper: 28.7}
   - {of: ML-SIC, over: MMSE-JDD, paper: 21}
-  - {of: OFDM ML, over: ML-SIC, paper: slightly better}
+  - {of: OFDM ML, over: ML-SIC, paper: slightly better, note: "[OFDM baseline](#ofdm-baseline)"}
   - {of: SM ML-SIC, over: ML-SIC, paper: slightly better}

@@ -15,5 +15,5 @@ curves:
   OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
 claims:
   - {of: ML-SIC, over: ZF-SDD, paper: 32.8}
-  - {of: ML-SIC, over: MMSE-JDD, paper: 15.8}
+  - {of: ML-SIC, over: MMSE-JDD, paper: 15.8, note: "[SFIM energy](#sfim-energy)"}
   - {of: OFDM ML, over: ML-SIC, paper: slightly better}

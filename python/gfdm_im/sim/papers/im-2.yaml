@@ -23,4 +23,4 @@ claims:
   - {of: "GFDM-IM, α = 0.1", over: OFDM-IM, paper: 5}
   - {of: "GFDM-IM, α = 0.1", over: "GFDM-IM, α = 0.9", paper: slightly better}
   - {of: "GFDM, α = 0.1", over: "GFDM-IM, α = 0.1", paper: slightly better, at: 3e-2,
-     note: "This rate stands for the paper's SNRs below 15 dB."}
+     note: "for the paper's SNRs below 15 dB"}

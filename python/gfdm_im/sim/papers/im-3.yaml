@@ -20,6 +20,7 @@ curves:
   OFDM-IM: {scheme: im, subsymbols: 1, pulse: dirichlet, colour: 2}
 claims:
   - {of: "GFDM-IM, α = 0.1", over: "GFDM, α = 0.1", paper: 3}
-  - {of: "GFDM-IM, α = 0.1", over: OFDM-IM, paper: 3}
+  - {of: "GFDM-IM, α = 0.1", over: OFDM-IM, paper: 3, note: "[Delay profile](#delay-profile)"}
   - {of: "GFDM-IM, α = 0.1", over: "GFDM-IM, α = 0.9", paper: slightly better}
-  - {of: "GFDM, α = 0.1", over: "GFDM-IM, α = 0.1", paper: similar, at: 1e-1}
+  - {of: "GFDM, α = 0.1", over: "GFDM-IM, α = 0.1", paper: similar, at: 1e-1,
+     note: "[Delay profile](#delay-profile)"}

@@ -23,7 +23,7 @@ curves:
   Approximate ML: {detector: subcarrier-approx-ml, colour: 2, line: dashed}
   Approximate ML coded: {detector: subcarrier-approx-ml, colour: 2, code: conv-1/2}
 claims:
-  - {of: ML, over: MMSE, paper: similar}
-  - {of: ML coded, over: MMSE coded, paper: better}
+  - {of: ML, over: MMSE, paper: similar, note: "[ML and MMSE](#ml-and-mmse)"}
+  - {of: ML coded, over: MMSE coded, paper: better, note: "[ML and MMSE](#ml-and-mmse)"}
   - {of: MMSE coded, over: Approximate ML coded, paper: better}
   - {of: ML coded, over: ML, paper: better}

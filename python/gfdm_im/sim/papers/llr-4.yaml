@@ -24,5 +24,5 @@ curves:
   K = 32, M = 3: {subcarriers: 32, subsymbols: 3, line: dashed}
   K = 32, M = 9: {subcarriers: 32, subsymbols: 9, line: dashed}
 claims:
-  - {of: "K = 32, M = 5", over: "K = 128, M = 5", paper: 2}
+  - {of: "K = 32, M = 5", over: "K = 128, M = 5", paper: 2, note: "[Block size](#block-size)"}
   - {of: "K = 32, M = 9", over: "K = 32, M = 5", paper: slightly better, at: 1e-3}

@@ -15,7 +15,9 @@ curves:
   SFDMIM 4-QAM MMSE-JDD: {scheme: sfdmim, modulation: 4qam-ring}
   OFDM SFDMIM 4-QAM MMSE-JDD: {scheme: sfdmim, modulation: 4qam-ring, subsymbols: 1, pulse: dirichlet, line: dashed}
 claims:
-  - {of: SFDMIM 4-QAM MMSE-JDD, over: SM BPSK ZF-SDD, paper: 14}
-  - {of: SM BPSK MMSE-JDD, over: SM BPSK ZF-SDD, paper: 8}
-  - {of: SFDMIM 4-QAM MMSE-JDD, over: SM BPSK MMSE-JDD, paper: 6}
+  - {of: SFDMIM 4-QAM MMSE-JDD, over: SM BPSK ZF-SDD, paper: 14,
+     note: "[Ring constellation](#ring-constellation)"}
+  - {of: SM BPSK MMSE-JDD, over: SM BPSK ZF-SDD, paper: 8, note: "[Few draws](#few-draws)"}
+  - {of: SFDMIM 4-QAM MMSE-JDD, over: SM BPSK MMSE-JDD, paper: 6,
+     note: "[Ring constellation](#ring-constellation)"}
   - {of: SFDMIM 4-QAM MMSE-JDD, over: OFDM SFDMIM 4-QAM MMSE-JDD, paper: similar}

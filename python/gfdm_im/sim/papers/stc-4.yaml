@@ -14,5 +14,6 @@ curves:
   Fixed, 1 antenna: {scheduler: fixed, counter: one_antenna, colour: 0, line: dashed}
   Fixed, 2 antennas: {scheduler: fixed, counter: two_antennas, colour: 1, line: dashed}
 claims:
-  - {of: "Random priority, 1 antenna", over: "Fixed, 1 antenna", paper: 6}
+  - {of: "Random priority, 1 antenna", over: "Fixed, 1 antenna", paper: 6,
+     note: "[Scheduling gain](#scheduling-gain)"}
   - {of: "Random priority, 2 antennas", over: "Fixed, 2 antennas", paper: 4}
