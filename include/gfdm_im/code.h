@@ -1,11 +1,11 @@
-// Terminated convolutional codes of constraint length 7, and their Viterbi decoder.
+// Terminated convolutional codes of constraint length 7, and their decoders.
 //
 // The generators are the first two or three of octal 133, 171, 165. The register starts at zero,
 // six zeros end the message, and each step sends its bits in the generators' order.
 //
-// The decoder keeps input t in bit t mod 6 of the state, so a step updates the 64 metrics in place
-// and six steps replace the whole state. A metric's six lowest bits name the state where its path
-// stood six steps ago. Taking the minimum carries that name along, so no decision is ever
+// The Viterbi decoder keeps input t in bit t mod 6 of the state, so a step updates the 64 metrics
+// in place and six steps replace the whole state. A metric's six lowest bits name the state where
+// its path stood six steps ago. Taking the minimum carries that name along, so no decision is ever
 // extracted, and the traceback moves six steps at a time.
 //
 // A Code never changes, so threads may share one. Every SIMD path gives the same bits.
@@ -24,7 +24,8 @@ public:
     // steps, and keeps a bit of each.
     Code(int outputs, span<const uint8_t> keep);
 
-    size_t coded_length(size_t message_bits) const;
+    size_t sent_in(size_t steps) const;
+    size_t coded_length(size_t message_bits) const { return sent_in(message_bits + memory); }
 
     // Each of these takes rows: messages [rows][message_bits], one bit to a byte, and codewords
     // [rows][coded_length(message_bits)].
@@ -35,6 +36,11 @@ public:
     void decode(span<const float> llrs, size_t message_bits, span<uint8_t> messages) const;
     void decode_hard(span<const uint8_t> coded, size_t message_bits, span<uint8_t> messages) const;
 
+    // Max-log BCJR: for each coded bit, the LLR that the other bits of its row give it. LLRs
+    // saturate at 1e6, and NaN is an erasure. It needs under 3 MB: of a long codeword it keeps the
+    // forward metrics only every 2,000 steps or so, and finds those between again.
+    void extrinsic(span<const float> llrs, size_t message_bits, span<float> extrinsic) const;
+
     // Calls move(place among the sent bits, place among the unpunctured ones) for each sent bit.
     template <class Move>
     void for_each_sent(size_t sent_bits, Move move) const {
@@ -43,6 +49,18 @@ public:
             for (size_t i = first, at = kept_[first]; i < sent_bits; i += stride, at += period)
                 move(i, at);
     }
+    // The same with move(place among the sent bits, step, generator).
+    template <class Move>
+    void for_each_sent_by_step(size_t sent_bits, Move move) const {
+        const size_t stride = kept_.size(), period = period_steps();
+        for (size_t first = 0; first < stride; ++first) {
+            const int generator = kept_[first] % outputs;
+            size_t step = kept_[first] / outputs;
+            for (size_t i = first; i < sent_bits; i += stride, step += period)
+                move(i, step, generator);
+        }
+    }
+    size_t period_steps() const { return period_ / outputs; }
     bool punctured() const { return kept_.size() < period_; }
 
     const int outputs;

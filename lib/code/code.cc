@@ -11,8 +11,8 @@ Code::Code(int outputs, span<const uint8_t> keep) : outputs(outputs), period_(ke
         if (keep[i]) kept_.push_back(i);
 }
 
-size_t Code::coded_length(size_t message_bits) const {
-    const size_t all = (message_bits + memory) * outputs;
+size_t Code::sent_in(size_t steps) const {
+    const size_t all = steps * outputs;
     const auto in_last_period = std::ranges::lower_bound(kept_, all % period_) - kept_.begin();
     return all / period_ * kept_.size() + in_last_period;
 }

@@ -1,6 +1,6 @@
 #include <memory>
 
-#include "core/simd.h"
+#include "code/unrolled.h"
 #include "gfdm_im/code.h"
 
 namespace gfdm_im::GFDM_IM_ISA {
@@ -16,20 +16,6 @@ constexpr int32_t name_mask = states - 1;
 constexpr int llr_bits = 17, typical_bits = 11, recentre_every = 4;
 constexpr int32_t full_scale = states << llr_bits, centre = 128 * full_scale;
 constexpr int32_t unreachable = 40 * full_scale;
-
-template <int Count, class Body>
-GFDM_IM_INLINE void unrolled(Body body) {
-    [&]<int... I>(std::integer_sequence<int, I...>) __attribute__((always_inline)) {
-        (body.template operator()<I>(), ...);
-    }(std::make_integer_sequence<int, Count>{});
-}
-
-template <class Value>
-GFDM_IM_INLINE Ints by_lane(Value value) {
-    return [&]<int... I>(std::integer_sequence<int, I...>) {
-        return Ints{value(I)...};
-    }(std::make_integer_sequence<int, lanes>{});
-}
 
 // With this layout, four vectors' names pack into bytes in the order of the states.
 constexpr int state_at(int vector, int lane) {

@@ -26,6 +26,13 @@ const Binder binder([](py::module_& m) {
                  without_gil(&Code::encode, self, view(messages), bits, writable(coded));
                  return coded;
              })
+        .def("extrinsic",
+             [](const Code& self, const Array<float>& llrs, size_t message_bits) {
+                 const size_t length = self.coded_length(message_bits);
+                 auto result = empty<float>({leading(llrs, {length}), length});
+                 without_gil(&Code::extrinsic, self, view(llrs), message_bits, writable(result));
+                 return result;
+             })
         .def("decode", decode<float, &Code::decode>)
         .def("decode_hard", decode<uint8_t, &Code::decode_hard>);
 });

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _kernels
-from .._checks import Bits
+from .._checks import Bits, Floats
 from .config import Config
 
 __all__ = ["Code"]
@@ -87,10 +87,15 @@ class Code(Config):
         """Received bits [..., coded_length(k)] -> messages [..., k]."""
         return self._decode(self._kernel.decode_hard, _checks.bits("bits", bits))
 
-    def _decode(self, kernel: Any, coded: NDArray[Any]) -> Bits:
+    def _extrinsic(self, llrs: ArrayLike) -> Floats:
+        """LLRs [..., coded_length(k)] -> what the other bits say of each, by max-log BCJR."""
+        return self._decode(self._kernel.extrinsic, _checks.numeric("llrs", llrs, np.float32))
+
+    def _decode(self, kernel: Any, coded: NDArray[Any]) -> NDArray[Any]:
         length = coded.shape[-1] if coded.ndim else 1
         count = _exact_message_length(self.name, length)
-        return kernel(coded.reshape(-1, length), count).reshape(*coded.shape[:-1], count)
+        rows = kernel(coded.reshape(-1, length), count)
+        return rows.reshape(*coded.shape[:-1], rows.shape[1])
 
     @cached_property
     def _kernel(self) -> Any:
