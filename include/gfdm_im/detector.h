@@ -38,13 +38,18 @@ public:
 
     // One block [rx][samples] -> [groups][group_bits].
     virtual void detect(span<const Sample> samples, span<uint8_t> bits) = 0;
-    virtual void llrs(span<const Sample> samples, bool exact, span<float> llrs) = 0;
+    // `priors` is empty, or has an LLR for each bit. The result is extrinsic: it leaves out each
+    // bit's own prior. Priors saturate at 1e4, and NaN counts as zero.
+    virtual void llrs(span<const Sample> samples, bool exact, span<const float> priors,
+                      span<float> llrs) = 0;
 };
 
 // Demappers for symbols [blocks][antennas][groups][group_size] with independent noise.
+// `priors` is as for a Detector.
 void nearest_bits(const Codebook& codebook, size_t groups, span<const Sample> symbols,
                   span<uint8_t> bits);
 void symbol_llrs(const Codebook& codebook, size_t groups, span<const Sample> symbols,
-                 span<const float> noise_vars, bool exact, span<float> llrs);
+                 span<const float> noise_vars, bool exact, span<const float> priors,
+                 span<float> llrs);
 
 }  // namespace gfdm_im

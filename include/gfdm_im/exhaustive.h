@@ -23,7 +23,9 @@ struct ExhaustiveShape {
 
 // codewords [2^group_bits][group_width], matrices [n][dimension][groups * group_width],
 // noise_vars [n] and y [n][run][dimension] give llrs [n][run][groups * group_bits].
+// `priors` is empty or shaped like `llrs`, which are then extrinsic, as for a Detector.
 void search_all(ExhaustiveShape shape, span<const Sample> codewords, span<const Sample> matrices,
-                span<const float> noise_vars, span<const Sample> y, bool exact, span<float> llrs);
+                span<const float> noise_vars, span<const Sample> y, bool exact,
+                span<const float> priors, span<float> llrs);
 
 }  // namespace gfdm_im

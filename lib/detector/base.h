@@ -59,10 +59,12 @@ public:
         hard(bits);
     }
 
-    void llrs(span<const Sample> samples, bool exact, span<float> llrs) final {
+    void llrs(span<const Sample> samples, bool exact, span<const float> priors,
+              span<float> llrs) final {
+        require(priors.empty() || priors.size() == llrs.size(), "each bit needs a prior");
         [[maybe_unused]] const FlushDenormals flush;
         set_block(samples, llrs.size());
-        soft(exact, llrs);
+        soft(exact, priors, llrs);
     }
 
 protected:
@@ -81,7 +83,7 @@ protected:
     virtual void new_channel() = 0;
     // These work on the front end's block.
     virtual void hard(span<uint8_t> bits) = 0;
-    virtual void soft(bool exact, span<float> llrs) = 0;
+    virtual void soft(bool exact, span<const float> priors, span<float> llrs) = 0;
 
     // Relative to the channel's gain. The floor is an SNR of 90 dB.
     float noise_var() const { return std::max(front_.noise_var(), 1e-9f); }

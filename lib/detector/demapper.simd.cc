@@ -64,13 +64,15 @@ void nearest_bits(const Codebook& codebook, size_t groups, span<const Sample> sy
 }
 
 void symbol_llrs(const Codebook& codebook, size_t groups, span<const Sample> symbols,
-                 span<const float> noise_vars, bool exact, span<float> llrs) {
+                 span<const float> noise_vars, bool exact, span<const float> priors,
+                 span<float> llrs) {
     SymbolEvidence evidence(codebook, groups);
     SoftSearch search(codebook);
     float* out = llrs.data();
     for (size_t start = 0; start < symbols.size(); start += evidence.block_size())
         for (size_t first = 0; first < groups; first += lanes) {
             const int count = std::min<size_t>(lanes, groups - first);
+            if (!priors.empty()) search.set_priors(&priors[out - llrs.data()], count);
             search.llrs(evidence.load(&symbols[start], &noise_vars[start], first, count), 1, exact,
                         count, out);
             out += count * codebook.group_bits;
@@ -91,8 +93,9 @@ void nearest_bits(const Codebook& codebook, size_t groups, span<const Sample> sy
 }
 
 void symbol_llrs(const Codebook& codebook, size_t groups, span<const Sample> symbols,
-                 span<const float> noise_vars, bool exact, span<float> llrs) {
-    GFDM_IM_CHOOSE(symbol_llrs)(codebook, groups, symbols, noise_vars, exact, llrs);
+                 span<const float> noise_vars, bool exact, span<const float> priors,
+                 span<float> llrs) {
+    GFDM_IM_CHOOSE(symbol_llrs)(codebook, groups, symbols, noise_vars, exact, priors, llrs);
 }
 
 }  // namespace gfdm_im

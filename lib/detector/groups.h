@@ -36,6 +36,12 @@ public:
             evidence_.push_back({reinterpret_cast<const Samples*>(&metric.P), metric.b.at});
     }
 
+    // Of the block's bits, or empty. They must outlive the soft searches that follow.
+    void set_priors(span<const float> priors) {
+        priors_ = priors;
+        soft_.clear_priors();
+    }
+
     template <class Measure>
     void decide(Measure measure, Search& search, Decisions& decisions) {
         each(measure, [&](const Strip& strip, int step) {
@@ -47,9 +53,9 @@ public:
     template <class Measure>
     void llrs(Measure measure, float noise_var, bool exact, span<float> llrs) {
         each(measure, [&](const Strip& strip, int step) {
-            const size_t group = step * layout_.clusters + strip.first;
+            load_priors(strip, step);
             soft_.llrs(evidence_.data(), 1 / noise_var, exact, strip.count,
-                       &llrs[group * codebook_.group_bits]);
+                       &llrs[first_bit(strip, step)]);
         });
     }
 
@@ -57,6 +63,7 @@ public:
     template <class Measure>
     void posteriors(Measure measure, float lambda, Rows<Floats>& means, Rows<Floats>& doubts) {
         each(measure, [&](const Strip& strip, int step) {
+            load_priors(strip, step);
             soft_.moments(evidence_.data(), T / lambda, lambda,
                           reinterpret_cast<Samples*>(means_.data()), energies_.data());
             for (int j = 0; j < codebook_.group_size; ++j) {
@@ -72,6 +79,14 @@ public:
     }
 
 private:
+    size_t first_bit(const Strip& strip, int step) const {
+        return size_t(step * layout_.clusters + strip.first) * codebook_.group_bits;
+    }
+
+    void load_priors(const Strip& strip, int step) {
+        if (!priors_.empty()) soft_.set_priors(&priors_[first_bit(strip, step)], strip.count);
+    }
+
     template <class Measure, class Visit>
     void each(Measure measure, Visit visit) {
         for (const Strip& strip : layout_.strips)
@@ -87,6 +102,7 @@ private:
     const Codebook& codebook_;
     const Layout& layout_;
     SoftSearch soft_;
+    span<const float> priors_;
     Buffer<Metric<T>> metrics_;
     Buffer<Column<Floats, T>> means_;
     Buffer<Floats> energies_;

@@ -48,7 +48,7 @@ private:
     }
 
     // LLRs use the whole T x T covariance of a position's error, and so the true λ.
-    void soft(bool exact, span<float> llrs) override {
+    void soft(bool exact, span<const float> priors, span<float> llrs) override {
         estimate(T);
         if (!std::exchange(has_precision_, true)) {
             if (method_ == Method::zf_sdd)
@@ -56,6 +56,7 @@ private:
             else
                 subsymbol_precision(equalizer_.chain(), lambda_, precision_);
         }
+        groups_.set_priors(priors);
         groups_.llrs(
             [&](int m, int k, Metric<T>& metric) {
                 metric.set(precision_.at(0, k), estimate_.at(m, k), lambda_);

@@ -70,7 +70,7 @@ private:
 
     void hard(span<uint8_t> bits) override {
         if (!search_) {  // a subcarrier is too large to factor or to search jointly
-            soft(false, llrs_);
+            soft(false, {}, llrs_);
             std::ranges::transform(llrs_, bits.begin(), [](float llr) { return llr > 0; });
             return;
         }
@@ -103,13 +103,13 @@ private:
         dft_.run<+1>(planes_, estimate_);
     }
 
-    void soft(bool exact, span<float> llrs) override {
+    void soft(bool exact, span<const float> priors, span<float> llrs) override {
         const auto& all = equalizer_.chain();
         if (!std::exchange(soft_is_ready_, true))
             soft_.factor(all, pulse_.coupled() ? own_ : all, lambda_);
         estimate();
         soft_.llrs(estimate_, refine_ && (M > 1 || pulse_.coupled()), tolerance_, noise_var(),
-                   exact, llrs);
+                   exact, priors, llrs);
     }
 
     const bool refine_, leak_matters_;

@@ -5,7 +5,7 @@
 // posterior mean and a doubt θ: its variance as a share of the MMSE estimate's. The second pass
 // cancels the means, and gives up the share θ of what cancelling could gain. That is one round of
 // expectation propagation with no new factorisation. At θ = 1 it is the first pass, and at θ = 0
-// the bound with all else known.
+// the bound with all else known. Priors count in both passes, so they sharpen the cancellation too.
 #pragma once
 
 #include "detector/equalizer.h"
@@ -52,7 +52,8 @@ public:
 
     // `estimate` is the MMSE estimate by subsymbols. The pulse's taps count down to `tolerance`.
     void llrs(const Rows<Floats>& estimate, bool cancel, float tolerance, float noise_var,
-              bool exact, span<float> llrs) {
+              bool exact, span<const float> priors, span<float> llrs) {
+        groups_.set_priors(priors);
         const auto first_pass = [&](int m, int k, Metric<T>& metric) {
             metric.set(nulled_.at(0, k), estimate.at(m, k), lambda_);
         };

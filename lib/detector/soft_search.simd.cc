@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include "detector/priors.h"
+
 namespace gfdm_im::GFDM_IM_ISA {
 namespace {
 
@@ -34,11 +36,14 @@ struct Exact {
     }
 };
 
-template <int A, int B>
+template <int A, int B, bool Informed>
 struct KnownSizes {
+    static constexpr bool informed = Informed;
     static constexpr int a = A, all = A + B;
 };
+template <bool Informed>
 struct AnySizes {
+    static constexpr bool informed = Informed;
     int a, all;
 };
 
@@ -91,13 +96,49 @@ SoftSearch::SoftSearch(const Codebook& book) : codebook_(book), points_(book.a) 
     llrs_.resize(book.group_bits);
 }
 
+// Calls visit(first value in given_, first bit, bits) for each field.
+template <class Visit>
+GFDM_IM_INLINE void SoftSearch::each_field(Visit visit) const {
+    int value = 0, bit = 0;
+    const auto field = [&](int bits) {
+        visit(value, bit, bits);
+        value += 1 << bits;
+        bit += bits;
+    };
+    field(codebook_.antenna_bits);
+    field(codebook_.index_bits);
+    for (int n = 0; n < codebook_.group_size; ++n) field(codebook_.symbol_bits(n));
+}
+
+void SoftSearch::set_priors(const float* priors, int count) {
+    const int u = codebook_.group_size, group_bits = codebook_.group_bits;
+    if (costs_.empty()) {
+        totals_.resize(u * std::max(u, 2));
+        others_.resize(codebook_.antenna_choices() * totals_.size());
+        costs_.resize(given_.size());
+        priors_.resize(group_bits);
+    }
+    informed_ = true;
+    for (int lane = 0; lane < count; ++lane)
+        for (int bit = 0; bit < group_bits; ++bit) priors_[bit][lane] = *priors++;
+    for (Floats& prior : priors_) prior = usable_prior(prior);
+    each_field([&](int value, int bit, int bits) {
+        prior_costs(priors_.data() + bit, bits, &costs_[value]);
+    });
+}
+
+template <bool Informed, class Work>
+GFDM_IM_INLINE void SoftSearch::with_known_sizes(Work work) {
+    const int a = codebook_.a.size(), all = points_.size();
+    if (all == 4 && a == 4) return work(KnownSizes<4, 0, Informed>{});
+    if (all == 5 && a == 4) return work(KnownSizes<4, 1, Informed>{});
+    if (all == 8 && a == 4) return work(KnownSizes<4, 4, Informed>{});
+    work(AnySizes<Informed>{a, all});
+}
+
 template <class Work>
 GFDM_IM_INLINE void SoftSearch::with_sizes(Work work) {
-    const int a = codebook_.a.size(), all = points_.size();
-    if (all == 4 && a == 4) return work(KnownSizes<4, 0>{});
-    if (all == 5 && a == 4) return work(KnownSizes<4, 1>{});
-    if (all == 8 && a == 4) return work(KnownSizes<4, 4>{});
-    work(AnySizes{a, all});
+    informed_ ? with_known_sizes<true>(work) : with_known_sizes<false>(work);
 }
 
 template <class Sizes>
@@ -133,12 +174,35 @@ template <class Sizes, class Merge>
 GFDM_IM_INLINE void SoftSearch::find_totals(Sizes sizes, int choice, Merge merge) {
     for (int j = 0; j < codebook_.group_size; ++j) {
         const Metrics own = metrics(sizes, j, choice);
+        if constexpr (Sizes::informed) {
+            const Floats* cost = &costs_[first_symbol()];
+            const auto total = [&](int first, int end) {
+                Floats sum = own[first] + *cost++;
+                for (int i = first + 1; i < end; ++i) sum = merge(own[i] + *cost++, sum);
+                return sum;
+            };
+            for (int n = 0; n < codebook_.group_size; ++n)
+                totals_[role(sizes, j, n)] =
+                    n < codebook_.primary_count ? total(0, sizes.a) : total(sizes.a, sizes.all);
+            continue;
+        }
         Floats in_a = own[0], in_b = own[sizes.all - 1];
         for (int i = 1; i < sizes.a; ++i) in_a = merge(own[i], in_a);
         for (int i = sizes.a; i < sizes.all - 1; ++i) in_b = merge(own[i], in_b);
         totals_[2 * j] = in_a;
         totals_[2 * j + 1] = in_b;
     }
+}
+
+// Follows find_totals.
+template <class Sizes>
+GFDM_IM_INLINE Floats SoftSearch::pattern_metric(Sizes sizes, int choice, int pattern) const {
+    const uint8_t* order = codebook_.order(pattern);
+    Floats sum{};
+    if constexpr (Sizes::informed)
+        sum = costs_[choice] + costs_[codebook_.antenna_choices() + pattern];
+    for (int n = 0; n < codebook_.group_size; ++n) sum += totals_[role(sizes, order[n], n)];
+    return sum;
 }
 
 template <class Sizes, class Merge>
@@ -152,22 +216,24 @@ void SoftSearch::marginalise(Sizes sizes, Merge merge) {
         Floats given_choice = splat(no_metric);
         for (int pattern = 0; pattern < book.patterns; ++pattern) {
             const uint8_t* order = book.order(pattern);
-            Floats sum{};
-            for (int n = 0; n < u; ++n) sum += totals[2 * order[n] + (n >= v)];
+            const Floats sum = pattern_metric(sizes, choice, pattern);
             given_choice = merge(sum, given_choice);
             given_pattern[pattern] = merge(sum, given_pattern[pattern]);
             Floats* given = given_pattern + book.patterns;
-            const auto add_symbol = [&](int j, int set, int first, int end) {
-                const Floats rest = sum - totals[2 * j + set];
+            const auto add_symbol = [&](int n, int first, int end) {
+                const int j = order[n];
+                const Floats rest = sum - totals[role(sizes, j, n)];
                 const Metrics own = metrics(sizes, j, choice);
                 for (int i = first; i < end; ++i, ++given) *given = merge(rest + own[i], *given);
             };
-            for (int n = 0; n < v; ++n) add_symbol(order[n], 0, 0, sizes.a);
+            for (int n = 0; n < v; ++n) add_symbol(n, 0, sizes.a);
             if (sizes.all > sizes.a + 1)
-                for (int n = v; n < u; ++n) add_symbol(order[n], 1, sizes.a, sizes.all);
+                for (int n = v; n < u; ++n) add_symbol(n, sizes.a, sizes.all);
         }
         given_[choice] = given_choice;
     }
+    if constexpr (Sizes::informed)
+        for (size_t i = first_symbol(); i < given_.size(); ++i) given_[i] += costs_[i];
 }
 
 template <class Sizes, class Merge>
@@ -183,8 +249,11 @@ void SoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
             const Metrics own = metrics(sizes, 0, choice);
             Floats given_choice = given[choice];
             for (int i = 0; i < 4 && i < count; ++i) {
-                given_choice = merge(own[first + i], given_choice);
-                given_point[i] = merge(own[first + i], given_point[i]);
+                Floats metric = own[first + i];
+                if constexpr (Sizes::informed)
+                    metric += costs_[choice] + costs_[choices + 1 + first + i];
+                given_choice = merge(metric, given_choice);
+                given_point[i] = merge(metric, given_point[i]);
             }
             given[choice] = given_choice;
         }
@@ -194,10 +263,9 @@ void SoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
 
 template <class Merge>
 void SoftSearch::fold_bits(Merge merge) {
-    const Codebook& book = codebook_;
-    Floats *given = given_.data(), *llr = llrs_.data();
     // Takes a field's bits from the last to the first, folding each one away.
-    const auto field = [&](int bits) {
+    each_field([&](int first_value, int first_bit, int bits) {
+        Floats* given = &given_[first_value];
         for (int bit = bits - 1; bit >= 0; --bit) {
             Floats zero = given[0], one = given[1];
             given[0] = merge(zero, one);
@@ -206,14 +274,10 @@ void SoftSearch::fold_bits(Merge merge) {
                 one = merge(given[2 * i + 1], one);
                 given[i] = merge(given[2 * i], given[2 * i + 1]);
             }
-            llr[bit] = min(max(zero - one, splat(-largest_llr)), splat(largest_llr));
+            const Floats llr = informed_ ? zero - one - priors_[first_bit + bit] : zero - one;
+            llrs_[first_bit + bit] = min(max(llr, splat(-largest_llr)), splat(largest_llr));
         }
-        given += 1 << bits;
-        llr += bits;
-    };
-    field(book.antenna_bits);
-    field(book.index_bits);
-    for (int n = 0; n < book.group_size; ++n) field(book.symbol_bits(n));
+    });
 }
 
 void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int count, float* out) {
@@ -226,22 +290,26 @@ void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int co
         fold_bits(merge);
     };
     for (Floats& metric : given_) metric = splat(no_metric);
-    if (exact)
-        run(AnySizes{int(codebook_.a.size()), int(points_.size())}, Exact{});
+    const int a = codebook_.a.size(), all = points_.size();
+    if (exact && informed_)
+        run(AnySizes<true>{a, all}, Exact{});
+    else if (exact)
+        run(AnySizes<false>{a, all}, Exact{});
     else
         with_sizes([&](auto sizes) { run(sizes, MaxLog{}); });
     transpose(llrs_.data(), codebook_.group_bits, count, out);
 }
 
-// Fills others_, which stays zero for a group of one. Returns the best metric of all.
+// Fills others_, and returns the best metric of all.
 template <class Sizes>
 Floats SoftSearch::find_others(Sizes sizes) {
     const Codebook& book = codebook_;
-    const int u = book.group_size, v = book.primary_count;
+    const int u = book.group_size, size = u * roles(sizes);
     const Floats* totals = totals_.data();
     Floats *others = others_.data(), best = splat(no_metric);
-    for (int choice = 0; choice < book.antenna_choices(); ++choice, others += 2 * u) {
-        if (u == 1) {
+    for (int choice = 0; choice < book.antenna_choices(); ++choice, others += size) {
+        if (u == 1 && !Sizes::informed) {
+            others[0] = Floats{};
             const Metrics own = metrics(sizes, 0, choice);
             Floats lowest = own[0];
             for (int i = 1; i < sizes.a; ++i) lowest = min(own[i], lowest);
@@ -249,18 +317,31 @@ Floats SoftSearch::find_others(Sizes sizes) {
             continue;
         }
         find_totals(sizes, choice, MaxLog{});
-        for (int i = 0; i < 2 * u; ++i) others[i] = splat(no_metric);
+        for (int i = 0; i < size; ++i) others[i] = splat(no_metric);
         for (int pattern = 0; pattern < book.patterns; ++pattern) {
             const uint8_t* order = book.order(pattern);
-            Floats sum{};
-            for (int n = 0; n < u; ++n) sum += totals[2 * order[n] + (n >= v)];
+            const Floats sum = pattern_metric(sizes, choice, pattern);
             best = min(sum, best);
             for (int n = 0; n < u; ++n) {
-                const int own = 2 * order[n] + (n >= v);
+                const int own = role(sizes, order[n], n);
                 others[own] = min(sum - totals[own], others[own]);
             }
         }
     }
+    return best;
+}
+
+// What the rest of the group and the priors add to a point, given its position's others_.
+template <class Sizes>
+GFDM_IM_INLINE Floats SoftSearch::rest_of_group(Sizes sizes, const Floats* others,
+                                                int point) const {
+    const bool in_b = point >= sizes.a;
+    if constexpr (!Sizes::informed) return others[in_b];
+    const int v = codebook_.primary_count, end = in_b ? codebook_.group_size : v;
+    const int stride = in_b ? sizes.all - sizes.a : sizes.a;
+    size_t at = first_symbol() + point + (in_b ? (v - 1) * sizes.a : 0);
+    Floats best = splat(no_metric);
+    for (int n = in_b ? v : 0; n < end; ++n, at += stride) best = min(others[n] + costs_[at], best);
     return best;
 }
 
@@ -275,10 +356,10 @@ void SoftSearch::find_moments(Sizes sizes, float lambda, Samples* mean, Floats* 
         Floats total{}, metric{}, power{};
         for (int choice = 0; choice < book.antenna_choices(); ++choice) {
             const Metrics own = metrics(sizes, j, choice);
-            const Floats* others = &others_[(choice * u + j) * 2];
+            const Floats* others = &others_[(choice * u + j) * roles(sizes)];
             Floats x{}, y{}, weights{}, metrics{}, powers{};
             for (int i = 0; i < sizes.all; ++i) {
-                const Floats excess = own[i] + (others[i >= sizes.a] - best);
+                const Floats excess = own[i] + (rest_of_group(sizes, others, i) - best);
                 const Floats weight = rough_decay(max(excess, Floats{}));
                 weights += weight;
                 metrics += weight * own[i];

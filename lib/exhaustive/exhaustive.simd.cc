@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "core/simd.h"
+#include "detector/priors.h"
 
 namespace gfdm_im::GFDM_IM_ISA {
 namespace {
@@ -42,7 +42,8 @@ struct Half {
           padded(whole_vectors(count)),
           sums(2 * shape.dimension * padded),
           best(padded, far),
-          weight(padded) {}
+          weight(padded),
+          costs(padded) {}
 
     // `responses` is [2 * dimension][all groups][codewords]: real and imaginary parts alike.
     void add_up(const float* responses, size_t all_groups, size_t codewords) {
@@ -56,6 +57,15 @@ struct Half {
             }
             std::fill(sum + count, sum + padded, 1e3f * sample_limit);  // never the nearest
         }
+    }
+
+    void set_priors(const float* llrs, float precision) {
+        float scaled[ExhaustiveShape::max_bits];
+        for (int i = 0; i < bits; ++i) {
+            priors[i] = usable_prior(llrs[i]);
+            scaled[i] = priors[i] / precision;
+        }
+        prior_costs(scaled, bits, costs.data());
     }
 
     void write_llrs(float precision, bool exact, float* llrs) const {
@@ -80,7 +90,7 @@ struct Half {
                 }
                 llr += std::log(total(ones) / total(zeros));
             }
-            *llrs++ = llr;
+            *llrs++ = llr - priors[bits - 1 - bit];
         }
     }
 
@@ -94,6 +104,8 @@ struct Half {
     Buffer<float> sums;    // [2 * dimension][padded]
     Buffer<float> best;    // the least distance over the other half
     Buffer<float> weight;  // the likelihoods over the other half, summed, relative to the best
+    Buffer<float> costs;   // what the priors add to a distance
+    float priors[ExhaustiveShape::max_bits] = {};
 };
 
 class Search {
@@ -131,6 +143,12 @@ public:
         columns_.add_up(responses_.data(), L, count_);
     }
 
+    void set_priors(const float* priors) {
+        precision_ = std::max(precision_, 1e-9f);  // keeps the costs below the padding's distance
+        rows_.set_priors(priors, precision_);
+        columns_.set_priors(priors + rows_.bits, precision_);
+    }
+
     void run(const Sample* y, bool exact, float* llrs) {
         for (size_t part = 0; part < parts_; ++part) {
             const float value = reinterpret_cast<const float*>(y)[part] * scale_;
@@ -155,7 +173,7 @@ private:
             residual_[part] = y_[part] - rows_.sums[part * rows_.padded + row];
         Floats nearest = splat(far);
         for (size_t i = 0; i < columns_.padded; i += lanes) {
-            Floats real{}, imag{};
+            Floats real = load(&columns_.costs[i]), imag = splat(rows_.costs[row]);
             for (size_t part = 0; part < parts_; part += 2) {
                 const float* sums = &columns_.sums[part * columns_.padded + i];
                 const Floats a = residual_[part] - load(sums);
@@ -194,14 +212,17 @@ private:
 }  // namespace
 
 void search_all(ExhaustiveShape shape, span<const Sample> codewords, span<const Sample> matrices,
-                span<const float> noise_vars, span<const Sample> y, bool exact, span<float> llrs) {
+                span<const float> noise_vars, span<const Sample> y, bool exact,
+                span<const float> priors, span<float> llrs) {
     const size_t entries = shape.dimension * shape.groups * shape.group_width;
     const size_t vectors = y.size() / shape.dimension, run = vectors / noise_vars.size();
     Search searcher(shape, codewords);
     for (size_t i = 0; i < vectors; ++i) {
         if (i % run == 0)
             searcher.set_matrix(matrices.subspan(i / run * entries, entries), noise_vars[i / run]);
-        searcher.run(&y[i * shape.dimension], exact, &llrs[i * shape.groups * shape.group_bits]);
+        const size_t first_bit = i * shape.groups * shape.group_bits;
+        if (!priors.empty()) searcher.set_priors(&priors[first_bit]);
+        searcher.run(&y[i * shape.dimension], exact, &llrs[first_bit]);
     }
 }
 
@@ -213,14 +234,15 @@ namespace gfdm_im {
 GFDM_IM_EXPORT(search_all)
 
 void search_all(ExhaustiveShape shape, span<const Sample> codewords, span<const Sample> matrices,
-                span<const float> noise_vars, span<const Sample> y, bool exact, span<float> llrs) {
+                span<const float> noise_vars, span<const Sample> y, bool exact,
+                span<const float> priors, span<float> llrs) {
     require(shape.dimension > 0 && shape.groups > 0 && shape.group_bits > 0, "nothing to search");
     require(shape.group_bits <= shape.max_group_bits &&
                 shape.groups * shape.group_bits <= shape.max_bits,
             "the search is too large");
     require(codewords.size() == shape.group_width << shape.group_bits, "a codeword is missing");
     if (y.empty()) return;
-    GFDM_IM_CHOOSE(search_all)(shape, codewords, matrices, noise_vars, y, exact, llrs);
+    GFDM_IM_CHOOSE(search_all)(shape, codewords, matrices, noise_vars, y, exact, priors, llrs);
 }
 
 }  // namespace gfdm_im

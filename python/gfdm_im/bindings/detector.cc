@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "bind.h"
+#include "priors.h"
 
 namespace gfdm_im {
 namespace {
@@ -27,12 +28,14 @@ public:
     Array<uint8_t> detect(const Array<Sample>& y, const Array<Sample>& taps,
                           const Array<float>& noise_vars) {
         return run<uint8_t>(y, taps, noise_vars,
-                            [&](auto in, auto out) { detector_->detect(in, out); });
+                            [&](size_t, auto in, auto out) { detector_->detect(in, out); });
     }
     Array<float> llrs(const Array<Sample>& y, const Array<Sample>& taps,
-                      const Array<float>& noise_vars, bool exact) {
-        return run<float>(y, taps, noise_vars,
-                          [&](auto in, auto out) { detector_->llrs(in, exact, out); });
+                      const Array<float>& noise_vars, bool exact, const Priors& priors) {
+        const auto all = view(priors, y.shape(0) * bits_);
+        return run<float>(y, taps, noise_vars, [&](size_t block, auto in, auto out) {
+            detector_->llrs(in, exact, all.empty() ? all : all.subspan(block * bits_, bits_), out);
+        });
     }
 
 private:
@@ -56,7 +59,8 @@ private:
                 if (block % run == 0)
                     detector_->set_channel(all_taps.subspan(channel * channel_size, channel_size),
                                            rx, noise[channel]);
-                work(in.subspan(block * block_size, block_size), out.subspan(block * bits_, bits_));
+                work(block, in.subspan(block * block_size, block_size),
+                     out.subspan(block * bits_, bits_));
             }
         });
         return result;
@@ -80,11 +84,12 @@ Array<uint8_t> demap(const Codebook& codebook, const Array<Sample>& d) {
 }
 
 Array<float> demap_softly(const Codebook& codebook, const Array<Sample>& d,
-                          const Array<float>& noise_vars, bool exact) {
+                          const Array<float>& noise_vars, bool exact, const Priors& priors) {
     const size_t groups = d.shape(2), blocks = count_blocks(codebook, d, groups);
     require(count_blocks(codebook, noise_vars, groups) == blocks, "each symbol needs a variance");
     auto llrs = empty<float>({blocks, groups * codebook.group_bits});
-    without_gil(symbol_llrs, codebook, groups, view(d), view(noise_vars), exact, writable(llrs));
+    without_gil(symbol_llrs, codebook, groups, view(d), view(noise_vars), exact,
+                view(priors, llrs.size()), writable(llrs));
     return llrs;
 }
 
@@ -93,9 +98,11 @@ const Binder binder([](py::module_& m) {
         .def(py::init<BlockShape, const Array<Sample>&, const Array<int32_t>&, const Codebook&,
                       const std::string&, bool>())
         .def("detect", &BatchDetector::detect)
-        .def("llrs", &BatchDetector::llrs);
+        .def("llrs", &BatchDetector::llrs, py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg("priors") = py::none());
     m.def("nearest_bits", demap);
-    m.def("symbol_llrs", demap_softly);
+    m.def("symbol_llrs", demap_softly, py::arg(), py::arg(), py::arg(), py::arg(),
+          py::arg("priors") = py::none());
 });
 
 }  // namespace

@@ -3,13 +3,14 @@
 
 #include "bind.h"
 #include "gfdm_im/subcarrier_model.h"
+#include "priors.h"
 
 namespace gfdm_im {
 namespace {
 
 Array<float> search_llrs(const Array<Sample>& codewords, int group_bits,
                          const Array<Sample>& matrices, const Array<float>& noise_vars,
-                         const Array<Sample>& y, bool exact) {
+                         const Array<Sample>& y, bool exact, const Priors& priors) {
     const ExhaustiveShape shape{size_t(matrices.shape(1)), size_t(matrices.shape(2)),
                                 size_t(codewords.shape(1)), group_bits};
     const size_t n = leading(noise_vars, {}), run = y.shape(1);
@@ -18,7 +19,7 @@ Array<float> search_llrs(const Array<Sample>& codewords, int group_bits,
             "the search's arrays do not agree");
     auto llrs = empty<float>({n, run, shape.groups * group_bits});
     without_gil(search_all, shape, view(codewords), view(matrices), view(noise_vars), view(y),
-                exact, writable(llrs));
+                exact, view(priors, llrs.size()), writable(llrs));
     return llrs;
 }
 
@@ -36,7 +37,8 @@ py::tuple equalise(const SubcarrierModel& model, SubcarrierModel::Output output,
 }
 
 const Binder binder([](py::module_& m) {
-    m.def("search_all", search_llrs);
+    m.def("search_all", search_llrs, py::arg(), py::arg(), py::arg(), py::arg(), py::arg(),
+          py::arg(), py::arg("priors") = py::none());
     m.attr("MAX_SEARCH_BITS") = ExhaustiveShape::max_bits;
     m.attr("MAX_SEARCH_GROUP_BITS") = ExhaustiveShape::max_group_bits;
     py::class_<SubcarrierModel> model(m, "SubcarrierModel");

@@ -96,11 +96,33 @@ class Detector:
         """[..., rx, cp+N+cs] -> bits [..., bits_per_block]."""
         return self._run(self._kernel.detect, samples)
 
-    def llrs(self, samples: ArrayLike, exact: bool = False) -> Floats:
-        """[..., rx, cp+N+cs] -> ln P(1)/P(0) [..., bits_per_block], max-log unless exact."""
-        return self._run(self._kernel.llrs, samples, bool(exact))
+    def llrs(
+        self, samples: ArrayLike, exact: bool = False, priors: ArrayLike | None = None
+    ) -> Floats:
+        """[..., rx, cp+N+cs] -> ln P(1)/P(0) [..., bits_per_block], max-log unless exact.
 
-    def _run(self, kernel: Any, samples: ArrayLike, *options: bool) -> Any:
+        priors: LLRs of the result's shape, as from a decoder. The result is then extrinsic: add
+        the priors to get the posteriors. Priors saturate at 1e4, and NaN counts as 0.
+        """
+        if priors is not None:
+            priors = self._rows_of_priors(priors, (*np.shape(samples)[:-2], self._bits))
+        return self._run(self._kernel.llrs, samples, bool(exact), priors)
+
+    def _rows_of_priors(self, priors: ArrayLike, shape: tuple[int, ...]) -> Floats:
+        array = np.asarray(priors)
+        if array.dtype.kind in "bu":
+            raise TypeError(
+                f"priors must be LLRs, which are signed, not {array.dtype}. For known bits, give "
+                "-inf for 0 and inf for 1"
+            )
+        if array.shape != shape:
+            raise ValueError(
+                f"priors must have shape {list(shape)}, one for each bit of the samples, not "
+                f"{list(array.shape)}. Give 0 for a bit without one"
+            )
+        return _checks.numeric("priors", array, np.float32).reshape(-1, self._bits)
+
+    def _run(self, kernel: Any, samples: ArrayLike, *options: Any) -> Any:
         if self._channel is None:
             raise RuntimeError(
                 "the detector has no channel. Call set_channel(taps, noise_var) first"

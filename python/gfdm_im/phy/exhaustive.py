@@ -18,9 +18,17 @@ class Searcher:
     """A detector's kernel that takes its bits from a search's LLRs.
 
     blocks are [n * run, rx, cp+N+cs], taps [n, rx, antennas in use, taps] and noise_var [n].
+    priors are [n * run, bits].
     """
 
-    def llrs(self, blocks: Samples, taps: Samples, noise_var: Floats, exact: bool) -> Floats:
+    def llrs(
+        self,
+        blocks: Samples,
+        taps: Samples,
+        noise_var: Floats,
+        exact: bool,
+        priors: Floats | None = None,
+    ) -> Floats:
         raise NotImplementedError
 
     def detect(self, blocks: Samples, taps: Samples, noise_var: Floats) -> Bits:
@@ -64,7 +72,14 @@ class Exhaustive(Searcher):
         start, size = self._waveform.cp, self._waveform.positions
         return np.fft.fft(samples[..., start : start + size].astype(complex), norm="ortho")
 
-    def llrs(self, blocks: Samples, taps: Samples, noise_var: Floats, exact: bool) -> Floats:
+    def llrs(
+        self,
+        blocks: Samples,
+        taps: Samples,
+        noise_var: Floats,
+        exact: bool,
+        priors: Floats | None = None,
+    ) -> Floats:
         if not len(blocks):
             return np.zeros((0, self._bits), np.float32)
         n, rx, antennas, _ = taps.shape
@@ -80,7 +95,10 @@ class Exhaustive(Searcher):
             with np.errstate(over="ignore"):
                 r, y = (np.ascontiguousarray(x, np.complex64) for x in (r, y))
             r = r.reshape(*r.shape[:2], groups, -1)
+            known = None if priors is None else priors.reshape(n, -1)[some]
             llrs.append(
-                _kernels.search_all(self._codewords, self._group_bits, r, noise_var[some], y, exact)
+                _kernels.search_all(
+                    self._codewords, self._group_bits, r, noise_var[some], y, exact, known
+                )
             )
         return np.concatenate(llrs).reshape(-1, self._bits)

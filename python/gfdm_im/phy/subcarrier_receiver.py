@@ -47,9 +47,14 @@ class SubcarrierReceiver(Detector):
         else:
             self._kernel = _Linear(waveform, scheme, self.method)
 
-    def llrs(self, samples: ArrayLike, exact: bool = True) -> Floats:
-        """[..., rx, cp+N+cs] -> ln P(1)/P(0) [..., bits_per_block]; exact, as in the paper."""
-        return super().llrs(samples, exact)
+    def llrs(
+        self, samples: ArrayLike, exact: bool = True, priors: ArrayLike | None = None
+    ) -> Floats:
+        """[..., rx, cp+N+cs] -> ln P(1)/P(0) [..., bits_per_block]; exact, as in the paper.
+
+        priors are as for a Detector.
+        """
+        return super().llrs(samples, exact, priors)
 
 
 class _Model:
@@ -78,11 +83,19 @@ class _Linear(_Model):
         estimates, _ = self._equalise(self._output, blocks, taps, noise_var)
         return self._scheme.demap(estimates[:, None], self._waveform)
 
-    def llrs(self, blocks: Samples, taps: Samples, noise_var: Floats, exact: bool) -> Floats:
-        estimates, variances = self._equalise(self._output, blocks, taps, noise_var)
-        return self._scheme.llrs(
-            estimates[:, None], self._waveform, variances[:, None], exact=exact
+    def llrs(
+        self,
+        blocks: Samples,
+        taps: Samples,
+        noise_var: Floats,
+        exact: bool,
+        priors: Floats | None = None,
+    ) -> Floats:
+        estimates, variances = (
+            self._scheme._as_groups(x[:, None], self._waveform, True, x.dtype)[0]
+            for x in self._equalise(self._output, blocks, taps, noise_var)
         )
+        return _kernels.symbol_llrs(self._scheme._codebook, estimates, variances, exact, priors)
 
 
 class _Joint(_Model, Searcher):
@@ -98,7 +111,14 @@ class _Joint(_Model, Searcher):
         self._points = scheme.points[0].astype(np.complex64)[:, None]
         self._dft = np.fft.fft(np.eye(M), norm="ortho").astype(np.complex64)
 
-    def llrs(self, blocks: Samples, taps: Samples, noise_var: Floats, exact: bool) -> Floats:
+    def llrs(
+        self,
+        blocks: Samples,
+        taps: Samples,
+        noise_var: Floats,
+        exact: bool,
+        priors: Floats | None = None,
+    ) -> Floats:
         w, bits = self._waveform, self._scheme.bits_per_group
         n, M, K = len(taps), w.subsymbols, len(w.active_subcarriers)
         run = len(blocks) // max(n, 1)
@@ -107,11 +127,14 @@ class _Joint(_Model, Searcher):
             x.reshape(n, run, M, w.subcarriers)[..., w.active_subcarriers].transpose(0, 3, 1, 2)
             for x in self._equalise(self._model.bins, blocks, taps, noise_var)
         )
+        if priors is not None:
+            priors = priors.reshape(llrs.shape).transpose(0, 3, 1, 2, 4).copy()
         for some in batches(n if run else 0, K * M * M):
             matrices = (gains[some, :, 0, :, None] * self._dft).reshape(-1, M, M, 1)
             y = bins[some].reshape(-1, run, M)
+            known = None if priors is None else priors[some]
             found = _kernels.search_all(
-                self._points, bits, matrices, noise_var[some].repeat(K), y, exact
+                self._points, bits, matrices, noise_var[some].repeat(K), y, exact, known
             )
             llrs[some] = found.reshape(-1, K, run, M, bits).transpose(0, 2, 3, 1, 4)
         return llrs.reshape(n * run, M * K * bits)

@@ -103,14 +103,26 @@ def ml_sic(waveform: Waveform, scheme: Scheme, taps: Matrix, blocks: Matrix) -> 
 
 
 def group_llrs(
-    waveform: Waveform, scheme: Scheme, taps: Matrix, y: Matrix, noise_var: float, exact: bool
+    waveform: Waveform,
+    scheme: Scheme,
+    taps: Matrix,
+    y: Matrix,
+    noise_var: float,
+    exact: bool,
+    priors: Matrix | None = None,
 ) -> Matrix:
-    """ln P(1)/P(0) by listing each group's codewords. Exact only where groups do not interfere."""
+    """ln P(1)/P(0) by listing each group's codewords. Exact only where groups do not interfere.
+
+    With priors, which are LLRs, each bit's own prior is left out of its result.
+    """
     bits, words = codebook(scheme)
     H = system_matrix(waveform, taps)
     merge = np.logaddexp.reduce if exact else np.max
     llrs = []
-    for columns in group_order(waveform, scheme):
+    order = group_order(waveform, scheme)
+    known = np.zeros((len(order), bits.shape[1])) if priors is None else priors.astype(float)
+    for columns, prior in zip(order, known.reshape(len(order), -1), strict=True):
         likelihood = -np.sum(np.abs(y.ravel() - words @ H[:, columns].T) ** 2, axis=1) / noise_var
-        llrs += [merge(likelihood[bit == 1]) - merge(likelihood[bit == 0]) for bit in bits.T]
-    return np.array(llrs)
+        score = likelihood + bits @ prior
+        llrs.append([merge(score[bit == 1]) - merge(score[bit == 0]) for bit in bits.T] - prior)
+    return np.concatenate(llrs)
