@@ -16,6 +16,7 @@ from .phy.channel import Channel
 from .phy.code import Code
 from .phy.detector import Detector
 from .phy.fading import Fading
+from .phy.iterative import decode_iteratively
 from .phy.layers import LayerMultiplexer
 from .phy.link_config import LinkConfig
 from .phy.radio_channel import Impairments, RadioChannel
@@ -55,6 +56,7 @@ __all__ = [
     "UplinkEstimator",
     "UplinkReceiver",
     "Waveform",
+    "decode_iteratively",
     "ebn0_db",
     "schedule",
 ]

@@ -14,6 +14,7 @@ from ..phy.code import CODES, DECODINGS, Code
 from ..phy.config import Config
 from ..phy.detector import DETECTORS, Detector
 from ..phy.fading import Fading
+from ..phy.iterative import MAX_ITERATIONS, iterate
 from ..phy.scheme import Scheme
 from ..phy.snr import ebn0_db
 from ..phy.stc import TrStc
@@ -46,6 +47,7 @@ class LinkTrial(Config):
     stc: send a one-antenna scheme over two antennas with TR-STC. A pair of blocks shares a channel.
     frame_blocks: blocks in a frame (pairs with stc), each on a channel of its own.
     noise_error_db: how much the detector overestimates the noise.
+    iterations: rounds of detection and soft decoding. The layers' errors are those of the first.
     """
 
     waveform: Waveform = field(default_factory=Waveform)
@@ -61,6 +63,7 @@ class LinkTrial(Config):
     stc: bool = False
     frame_blocks: int = 1
     noise_error_db: float = 0.0
+    iterations: int = 1
 
     watched: ClassVar[tuple[str, ...]] = ("bit",)
 
@@ -75,7 +78,13 @@ class LinkTrial(Config):
             decoding=_checks.choice("decoding", self.decoding, DECODINGS),
             frame_blocks=_checks.whole("frame_blocks", self.frame_blocks, 1, 4096),
             noise_error_db=_checks.real("noise_error_db", self.noise_error_db, -60, 60),
+            iterations=_checks.whole("iterations", self.iterations, 1, MAX_ITERATIONS),
         )
+        if self.iterations > 1 and not self._is_soft:
+            raise ValueError(
+                f"{self.iterations} iterations need a code and soft decoding. Choose a code such "
+                "as conv-1/2 with soft decoding, or leave iterations out"
+            )
         if self.stc and self.scheme.tx > 1:
             raise ValueError(
                 f"TR-STC carries a one-antenna scheme, not {self.scheme.name} with "
@@ -96,6 +105,13 @@ class LinkTrial(Config):
         self._detector.set_channel(taps[:, :, : self.scheme.tx], 1.0)
         del self.__dict__["_detector"]  # workers make their own
         _ = self.frame_bits
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments. One iteration goes unsaid, as in checkpoints of format 1."""
+        settings = super().settings()
+        if self.iterations == 1:
+            del settings["iterations"]
+        return settings
 
     @property
     def counters(self) -> tuple[str, ...]:
@@ -144,6 +160,7 @@ class LinkTrial(Config):
             "" if self.scheme.name == "ssk" else modulation,
             self.detector,
             f"{self.code} {self.decoding}" if self._code else "",
+            f"{self.iterations} iterations" if self.iterations > 1 else "",
             self.fading.profile if isinstance(self.fading.profile, str) else "given taps",
         ]
         return ", ".join(filter(None, parts))
@@ -181,7 +198,7 @@ class LinkTrial(Config):
         wrong = ((received > 0).view(np.uint8) if self._is_soft else received) ^ sent
         layers = self._layer_errors(wrong)
         if self._code:
-            errors = np.count_nonzero(self._decode(self._code, received) != messages, axis=1)
+            errors = np.count_nonzero(self._decode(self._code, y, received) != messages, axis=1)
         else:
             errors = sum(errors for errors, _ in layers.values())
         return {"bit": (errors, self.frame_bits), "frame": (errors > 0, 1), **layers}
@@ -207,10 +224,12 @@ class LinkTrial(Config):
             self._detector.llrs(y, self.exact_llrs) if self._is_soft else self._detector.detect(y)
         )
 
-    def _decode(self, code: Code, received: Any) -> Bits:
+    def _decode(self, code: Code, y: Samples, received: Any) -> Bits:
+        if self._is_soft:
+            stages = self._detector, self._interleaver, code
+            return iterate(y, received, *stages, self.iterations, self.exact_llrs)
         ordered = self._interleaver.deinterleave(received) if self._interleaver else received
-        decode = code.decode if self._is_soft else code.decode_hard
-        return decode(ordered[:, : code.coded_length(self.frame_bits)])
+        return code.decode_hard(ordered[:, : code.coded_length(self.frame_bits)])
 
     def _layer_errors(self, wrong: Bits) -> dict[str, tuple[Any, int]]:
         """Errors are few where time is spent, so find them first and sort them afterwards."""

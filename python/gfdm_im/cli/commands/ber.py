@@ -18,6 +18,7 @@ CODING_FLAGS: options.Flags = {
     "code": ("code", str, ", ".join(("none", *CODES))),
     "decoding": ("decoding", str, " or ".join(DECODINGS)),
     "exact-llrs": ("exact_llrs", bool, "exact instead of max-log"),
+    "iterations": ("iterations", options.integer, "rounds of detection and soft decoding"),
     "bit-interleaver": ("bit_interleaver", bool, "spread a codeword over its frame"),
     "frame-blocks": ("frame_blocks", options.integer, "blocks in a frame, each on its own channel"),
     "stc": ("stc", bool, "send plain, im or dmim over two antennas with TR-STC"),
