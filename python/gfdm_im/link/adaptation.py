@@ -39,10 +39,11 @@ _LADDERS = {
     "im": ("bpsk", "4qam"),
 }
 TYPICAL_LENGTH = 1500  # a shorter payload may be followed by one of these
-_PROBE_POSITIONS = 1000
-_NOISE_MARGIN = 1.07  # what estimating the channel costs
-_RISE_DB, _FALL_DB, _MOST_DB = 0.5, 0.05, 30  # of the margin, for each frame
-_SAME_SNR_DB = 0.5
+_PROBE_BITS = 6000
+_NOISE_MARGIN = 1.05  # what estimating the channel costs
+_STEP_DB, _WEAR_DB, _LEAST_DB, _MOST_DB = 0.15, 0.01, -0.7, 30  # of the margin
+_MOST_STEPS = 6
+_SAME_SNR_DB = 0.25
 _SAME_SHAPE = 0.03
 
 
@@ -85,7 +86,7 @@ class _Candidate:
         self.formats = [PayloadFormat(form, tx, mode.replace(code=c)) for c in (*SPECTRA, UNCODED)]
         payloads = self.formats[0]
         w, rng = payloads.waveform, np.random.default_rng(0)
-        blocks = 2 * -(-_PROBE_POSITIONS // (2 * len(w.active_positions)))
+        blocks = 2 * -(-_PROBE_BITS // (2 * payloads.bits_per_block))
         bits = rng.integers(0, 2, (blocks, payloads.bits_per_block), np.uint8)
         x = w.modulate(payloads.scheme.map(bits, w))
         x = payloads.stc.encode(x) if mode.stc else x
@@ -108,13 +109,18 @@ class Adviser:
         self._ladders = cache(partial(_ladders, form, demodulator))
         self._last: _Advice | None = None
         self._margin_db = 0.0
+        self._failures = 0  # in a row
 
     def learn(self, mode: Mode, is_good: bool) -> None:
-        """Note a frame. Only losses of the recommended mode, beyond those expected, count."""
-        last, change = self._last, -_FALL_DB * is_good
+        """Move the margin until the recommended mode fails as often as predicted.
+
+        Good frames also wear it down, so that a faster mode is tried again in time.
+        """
+        last, change = self._last, -_WEAR_DB * max(self._margin_db, 1) * is_good
         if last and mode == last.mode:
-            change += _RISE_DB * ((not is_good) - last.loss)
-        self._margin_db = min(max(self._margin_db + change, 0), _MOST_DB)
+            self._failures = 0 if is_good else min(self._failures + 1, _MOST_STEPS)
+            change += _STEP_DB * max(self._failures, 1) * ((not is_good) - last.loss)
+        self._margin_db = min(max(self._margin_db + change, _LEAST_DB), _MOST_DB)
 
     def recommend(self, sounding: Sounding) -> Mode:
         """The last answer stands while the channel and the payloads' length stay much the same."""
@@ -150,7 +156,7 @@ class Adviser:
                     cost = self._cost(payloads, sounding) + loss
                     if cost < lowest:
                         best, lowest = (payloads.mode, -math.expm1(-loss)), cost
-                if losses[1] > 1:  # rate 1/2 fails, so the next modulation has nothing to add
+                if losses[0] > 1:  # even rate 1/3 fails, as it would further up
                     break
         return best
 
