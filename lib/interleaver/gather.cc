@@ -5,11 +5,18 @@ namespace gfdm_im {
 template <class Item>
 void gather(span<const Item> in, size_t width, span<const int32_t> sources, span<Item> out) {
     require(width > 0, "rows must not be empty");
-    for (int32_t source : sources) require(source < int64_t(width), "no such item in a row");
     Item* to = out.data();
     for (size_t start = 0; start < in.size(); start += width) {
         const Item* row = &in[start];
-        for (int32_t source : sources) *to++ = source < 0 ? Item{} : row[source];
+#pragma GCC unroll 4
+        for (int32_t source : sources) {
+            if (size_t(source) < width) [[likely]] {
+                *to++ = row[source];
+            } else {
+                require(source < 0, "no such item in a row");
+                *to++ = Item{};
+            }
+        }
     }
 }
 

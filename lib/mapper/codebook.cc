@@ -65,12 +65,23 @@ Codebook::Codebook(int antennas, bool quadrature, int group_size, int primary_co
 
 void Codebook::map(span<const uint8_t> bits, span<const int32_t> places, size_t width,
                    span<Sample> symbols) const {
-    for (size_t place : places) require(place < width, "no such place in a block");
+    uint32_t last = 0;
+    for (uint32_t place : places) last = std::max(last, place);
+    require(places.empty() || last < width, "no such place in a block");
     BitReader reader(bits);
     const size_t block_size = antennas * width;
     for (size_t start = 0; start < symbols.size(); start += block_size) {
         Sample* block = &symbols[start];
         std::fill_n(block, block_size, Sample{});
+        if (group_size == 1 && patterns == 1) {  // one take for each position
+            for (int place : places) {
+                const unsigned word = reader.take(group_bits), choice = word >> a_bits;
+                const Sample point = a[word & (a.size() - 1)];
+                block[real_antenna(choice) * width + place].real(point.real());
+                block[imag_antenna(choice) * width + place].imag(point.imag());
+            }
+            continue;
+        }
         for (size_t first = 0; first < places.size(); first += group_size) {
             const int choice = reader.take(antenna_bits), pattern = reader.take(index_bits);
             Sample* real_row = block + real_antenna(choice) * width;
