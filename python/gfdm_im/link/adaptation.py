@@ -116,10 +116,12 @@ class Adviser:
 
         Good frames also wear it down, so that a faster mode is tried again in time.
         """
-        last, change = self._last, -_WEAR_DB * max(self._margin_db, 1) * is_good
+        last, change = self._last, -_WEAR_DB * is_good
         if last and mode == last.mode:
             self._failures = 0 if is_good else min(self._failures + 1, _MOST_STEPS)
             change += _STEP_DB * max(self._failures, 1) * ((not is_good) - last.loss)
+        # A large margin stands for a floor that is not noise, and there a decibel means less.
+        change *= max(self._margin_db / 2, 1)
         self._margin_db = min(max(self._margin_db + change, _LEAST_DB), _MOST_DB)
 
     def recommend(self, sounding: Sounding) -> Mode:
