@@ -37,7 +37,6 @@ PACKAGES = {
     "threadpoolctl": "threadpoolctl",
     "tqdm": "tqdm",
 }
-_NOT_IN_DEBIAN = {"sigmf"}
 _PIP = f"{shlex.quote(sys.executable)} -m pip"
 _DEFINITIONS = "gfdm_im_*.block.yml"
 
@@ -82,19 +81,17 @@ def _last_line(text: str) -> str:
 
 
 def _packages() -> Finding:
-    missing = [module for module in PACKAGES if not importlib.util.find_spec(module)]
+    missing = {m: name for m, name in PACKAGES.items() if not importlib.util.find_spec(m)}
     if not missing:
         return Finding("Packages", OK, ", ".join(PACKAGES.values()))
-    fix = f"{_PIP} install numpy=={np.__version__} " + " ".join(PACKAGES[m] for m in missing)
-    if sys.prefix == sys.base_prefix == "/usr" and Path("/etc/debian_version").exists():
-        from_apt = [
-            f"python3-{module.lower()}" for module in missing if module not in _NOT_IN_DEBIAN
-        ]
-        from_pip = [PACKAGES[module] for module in missing if module in _NOT_IN_DEBIAN]
-        steps = [f"sudo apt-get install {' '.join(from_apt)}"] * bool(from_apt)
-        pip = f"{_PIP} install --user --break-system-packages numpy=={np.__version__}"
-        fix = " && ".join(steps + [" ".join([pip, *from_pip])] * bool(from_pip))
-    return Finding("Packages", FAULT, "missing " + ", ".join(PACKAGES[m] for m in missing), fix)
+    fix = f"{_PIP} install {' '.join(missing.values())}"
+    if sys.prefix == "/usr" and Path("/etc/debian_version").exists():
+        from_apt = [f"python3-{module.lower()}" for module in missing if module != "sigmf"]
+        fix = f"sudo apt-get install {' '.join(from_apt)}"
+        if "sigmf" in missing:  # Debian has no package of it
+            fix = f"{fix.rstrip()} python3-pip && {_PIP} install --user --break-system-packages"
+            fix += " sigmf"
+    return Finding("Packages", FAULT, "missing " + ", ".join(missing.values()), fix)
 
 
 def _link_works() -> bool:
@@ -124,8 +121,8 @@ def _numpy(gnuradio_error: str) -> Finding:
     detail = f"{np.__version__} in {Path(np.__file__).parent}"
     if "numpy" not in gnuradio_error.lower():
         return Finding("NumPy", OK, detail)
-    fix = f"{_PIP} uninstall numpy, which brings back the system's"
-    return Finding("NumPy", FAULT, f"{detail} is not the one GNU Radio was built for", fix)
+    fix = f"{_PIP} uninstall numpy"
+    return Finding("NumPy", FAULT, f"{detail} hides the one GNU Radio was built for", fix)
 
 
 def _gnuradio(version: str | None, error: str) -> Finding:
