@@ -6,8 +6,6 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
         "Install g++-12, set CXX=g++-12, and use a new build folder.")
 endif()
 
-option(GFDM_IM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
-
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -16,10 +14,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -fcx-limited-range)
-if(GFDM_IM_SANITIZE)
-    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
-    add_link_options(-fsanitize=address,undefined)
-endif()
+set(GFDM_IM_SANITIZERS -fsanitize=address,undefined -fno-sanitize-recover=all)
 
 add_subdirectory(lib)
 add_subdirectory(python)

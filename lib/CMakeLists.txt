@@ -9,21 +9,26 @@ file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS *.cc)
 file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS *.simd.cc)
 list(FILTER plain_sources EXCLUDE REGEX "\\.simd\\.cc$")
 
-function(add_kernels name)
-    add_library(${name} OBJECT ${ARGN})
-    target_include_directories(${name} PRIVATE . ../include ${FFTW_INCLUDE_DIR})
-    set(GFDM_IM_OBJECTS ${GFDM_IM_OBJECTS} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
+# add_kernels(NAME SOURCES [OPTION...]): the objects, and a twin for scripts/sanitize.
+function(add_kernels name sources)
+    add_library(kernels_${name} OBJECT ${sources})
+    add_library(kernels_${name}_sanitized OBJECT EXCLUDE_FROM_ALL ${sources})
+    foreach(target kernels_${name} kernels_${name}_sanitized)
+        target_include_directories(${target} PRIVATE . ../include ${FFTW_INCLUDE_DIR})
+        target_compile_options(${target} PRIVATE ${ARGN})
+    endforeach()
+    target_compile_options(kernels_${name}_sanitized PRIVATE
+        ${GFDM_IM_SANITIZERS} -Og -g1 -D_GLIBCXX_ASSERTIONS)
+    set(GFDM_IM_OBJECTS ${GFDM_IM_OBJECTS} $<TARGET_OBJECTS:kernels_${name}> PARENT_SCOPE)
 endfunction()
 
 # Each *.simd.cc is compiled once per instruction set. The order matters: of an inline function
 # that several objects hold, the linker keeps the first copy, which must run on the oldest CPU.
-add_kernels(kernels_plain ${plain_sources})
-add_kernels(kernels_portable ${simd_sources})
+add_kernels(plain "${plain_sources}")
+add_kernels(portable "${simd_sources}")
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    add_kernels(kernels_avx2 ${simd_sources})
-    target_compile_options(kernels_avx2 PRIVATE -march=x86-64-v3 -DGFDM_IM_AVX2)
-    add_kernels(kernels_avx512 ${simd_sources})
-    target_compile_options(kernels_avx512 PRIVATE -march=x86-64-v4 -DGFDM_IM_AVX512)
+    add_kernels(avx2 "${simd_sources}" -march=x86-64-v3 -DGFDM_IM_AVX2)
+    add_kernels(avx512 "${simd_sources}" -march=x86-64-v4 -DGFDM_IM_AVX512)
 endif()
 
 set(GFDM_IM_OBJECTS ${GFDM_IM_OBJECTS} PARENT_SCOPE)

@@ -36,6 +36,16 @@ target_compile_options(bindings PRIVATE -O1) # glue: it only costs build time
 Python_add_library(_kernels MODULE WITH_SOABI $<TARGET_OBJECTS:bindings> ${GFDM_IM_OBJECTS})
 target_link_libraries(_kernels PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 
+# The module again for each SIMD path, with that path instrumented. Only built on request.
+foreach(path portable avx2 avx512)
+    if(TARGET kernels_${path})
+        string(REGEX REPLACE "(plain|${path})>" "\\1_sanitized>" objects "${GFDM_IM_OBJECTS}")
+        add_library(sanitized_${path} MODULE EXCLUDE_FROM_ALL $<TARGET_OBJECTS:bindings> ${objects})
+        target_link_libraries(sanitized_${path} PRIVATE
+            ${GFDM_IM_SANITIZERS} ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+    endif()
+endforeach()
+
 if(SKBUILD)
     set(site .)
     set(programs ${SKBUILD_SCRIPTS_DIR})

@@ -16,13 +16,18 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SANITIZED_PATH = os.getenv("GFDM_IM_SANITIZED_PATH")  # set by ./run sanitize
+if SANITIZED_PATH:
+    assert "sanitized" in _kernels.__file__
+    _kernels.set_simd_path(SANITIZED_PATH)
+
 
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
 
 
-@pytest.fixture(params=_kernels.supported_simd_paths())
+@pytest.fixture(params=[SANITIZED_PATH] if SANITIZED_PATH else _kernels.supported_simd_paths())
 def simd(request):
     """Runs a test on each SIMD path. Make the kernels inside the test."""
     before = _kernels.simd_path()

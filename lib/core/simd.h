@@ -53,7 +53,11 @@
 #define GFDM_IM_CHOOSE(name) portable::name
 #endif
 
+#ifdef __SANITIZE_ADDRESS__
+#define GFDM_IM_INLINE inline  // with every copy instrumented, compiling takes several times longer
+#else
 #define GFDM_IM_INLINE inline __attribute__((always_inline))
+#endif
 
 namespace gfdm_im::GFDM_IM_ISA {
 

@@ -11,6 +11,7 @@ from gnuradio.gfdm_im.link import adaptation
     ("name", "exponent"),
     [("conv-1/3", 0.75), ("conv-1/2", 1.2), ("conv-2/3", 1.8), ("conv-3/4", 2.25)],
 )
+@pytest.mark.statistical
 def test_the_union_bound_predicts_the_decoders_losses(rng, name, exponent):
     code, bits = Code(name), 4000
     shape = (400, code.coded_length(bits))
@@ -20,6 +21,7 @@ def test_the_union_bound_predicts_the_decoders_losses(rng, name, exponent):
 
 
 @pytest.mark.parametrize(("tx", "rx"), [(1, 1), (2, 2)])
+@pytest.mark.statistical
 def test_goodput_stays_within_15_percent_of_the_best_fixed_mode(tx, rx):
     rows = list(packet_adaptation.sweep(tx, rx, range(0, 31, 10), packets=30))
     assert all(goodput >= 0.85 * best for _, goodput, _, best, _ in rows)
@@ -36,6 +38,7 @@ def test_a_failed_frame_still_gives_a_recommendation():
     assert link.send()[0] == 1
 
 
+@pytest.mark.statistical
 def test_it_backs_off_from_losses_that_the_estimate_does_not_show():
     link = packet_adaptation.Link(2, 2, seed=0, phase_noise=20)
     link.channel.set_snr(30)

@@ -71,6 +71,7 @@ def test_symbols_lie_on_the_constellation(mode, level):
 
 
 @pytest.mark.parametrize("link", packet_sensitivity.LINKS)
+@pytest.mark.statistical
 def test_within_2_db_of_a_receiver_that_knows_timing_and_channel(link):
     ideal, real = packet_sensitivity.measure(link, packets=60)
     assert real - ideal < 2
@@ -141,6 +142,7 @@ def test_noise_dc_and_tones_give_nothing(rng):
     assert receiver.counters.seen == receiver.counters.bad_headers == 0
 
 
+@pytest.mark.statistical
 def test_the_receiver_keeps_no_more_as_the_stream_goes_on(rng):
     samples, receiver = through(Transmitter(), 2, [rng.bytes(100)] * 100), Receiver(rx=2)
     receiver.process(samples)

@@ -102,6 +102,7 @@ SNR_DB |= {"sfim": 7, "sfdmim": 12, "qsfim": 7, "qsfdmim": 12}
 
 @each_scheme
 @pytest.mark.parametrize("rolloff", [0.1, 0.5])
+@pytest.mark.statistical
 def test_ml_sic_is_no_worse_than_printed(name, rolloff):
     w, scheme = Waveform(12, 5, rolloff=rolloff, cp=6), Scheme(name)
     draws, hold = 40, 12

@@ -31,6 +31,7 @@ def test_match_brute_force_where_groups_do_not_interfere(name, method, exact, M,
 @each_scheme
 @each_method
 @pytest.mark.parametrize(("antennas", "rolloff", "snr_db"), [(2, 0.5, 5), (4, 0.1, 2)])
+@pytest.mark.statistical
 def test_are_calibrated(name, method, antennas, rolloff, snr_db):
     w, scheme = Waveform(32, 5, rolloff=rolloff), Scheme(name, antennas)
     rx = antennas if scheme.layer_bits["antenna"] else 1
