@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._installation import require_gnuradio
 from ..phy.block_interleaver import BlockInterleaver
 from ..phy.channel import Channel
 from ..phy.detector import Detector
@@ -21,6 +22,7 @@ BATCH, BATCHES = 32, 250
 
 
 def rows(rounds: int) -> Iterator[Row]:
+    require_gnuradio("this benchmark")
     speeds = medians({"flowgraph": _flowgraph, "kernels": _kernels}, max(rounds // 2, 1))
     work = "Stage-by-stage flowgraph, 2x2 SFIM"
     yield compare(work, speeds["flowgraph"], "MS/s", "kernels", speeds["kernels"], at_least=1 / 3)
