@@ -20,7 +20,7 @@ public:
 
     // The calls that follow use these priors [count][group_bits], and give extrinsic LLRs.
     void set_priors(const float* priors, int count);
-    void clear_priors() { informed_ = false; }
+    void clear_priors();
 
     // LLRs of `count` groups to out[group][group_bits]. A likelihood is exp(-metric * scale).
     void llrs(const Evidence* positions, float scale, bool exact, int count, float* out);
@@ -67,7 +67,7 @@ private:
     template <class Visit>
     void each_field(Visit visit) const;
     size_t first_symbol() const { return codebook_.antenna_choices() + codebook_.patterns; }
-    template <class Merge>
+    template <bool Informed, class Merge>
     void fold_bits(Merge merge);
 
     const Codebook& codebook_;

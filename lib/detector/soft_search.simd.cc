@@ -127,6 +127,10 @@ void SoftSearch::set_priors(const float* priors, int count) {
     });
 }
 
+void SoftSearch::clear_priors() {
+    if (std::exchange(informed_, false)) std::ranges::fill(others_, Floats{});
+}
+
 template <bool Informed, class Work>
 GFDM_IM_INLINE void SoftSearch::with_known_sizes(Work work) {
     const int a = codebook_.a.size(), all = points_.size();
@@ -261,7 +265,7 @@ void SoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
     }
 }
 
-template <class Merge>
+template <bool Informed, class Merge>
 void SoftSearch::fold_bits(Merge merge) {
     // Takes a field's bits from the last to the first, folding each one away.
     each_field([&](int first_value, int first_bit, int bits) {
@@ -274,7 +278,7 @@ void SoftSearch::fold_bits(Merge merge) {
                 one = merge(given[2 * i + 1], one);
                 given[i] = merge(given[2 * i], given[2 * i + 1]);
             }
-            const Floats llr = informed_ ? zero - one - priors_[first_bit + bit] : zero - one;
+            const Floats llr = Informed ? zero - one - priors_[first_bit + bit] : zero - one;
             llrs_[first_bit + bit] = min(max(llr, splat(-largest_llr)), splat(largest_llr));
         }
     });
@@ -287,7 +291,7 @@ void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int co
             marginalise_one_position(sizes, merge);
         else
             marginalise(sizes, merge);
-        fold_bits(merge);
+        fold_bits<decltype(sizes)::informed>(merge);
     };
     for (Floats& metric : given_) metric = splat(no_metric);
     const int a = codebook_.a.size(), all = points_.size();
@@ -300,7 +304,8 @@ void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int co
     transpose(llrs_.data(), codebook_.group_bits, count, out);
 }
 
-// Fills others_, and returns the best metric of all.
+// Fills others_, which stays zero for a group of one without priors. Returns the best metric of
+// all.
 template <class Sizes>
 Floats SoftSearch::find_others(Sizes sizes) {
     const Codebook& book = codebook_;
@@ -309,7 +314,6 @@ Floats SoftSearch::find_others(Sizes sizes) {
     Floats *others = others_.data(), best = splat(no_metric);
     for (int choice = 0; choice < book.antenna_choices(); ++choice, others += size) {
         if (u == 1 && !Sizes::informed) {
-            others[0] = Floats{};
             const Metrics own = metrics(sizes, 0, choice);
             Floats lowest = own[0];
             for (int i = 1; i < sizes.a; ++i) lowest = min(own[i], lowest);
