@@ -67,7 +67,8 @@ def equalize(payloads: PayloadFormat, blocks: Samples, taps: Samples, noise_var:
     else:
         H = np.fft.fft(taps, w.positions).transpose(2, 0, 1)
         Y = np.fft.fft(blocks[..., w.cp : w.cp + w.positions]).T
-        adjoint = H.conj().transpose(0, 2, 1)
-        X = np.linalg.solve(adjoint @ H + noise_var * np.eye(H.shape[2]), adjoint @ Y)
+        # Not the @ operator: Debian 12's OpenBLAS can crash on such small complex products.
+        gram, matched = (np.einsum("nrt,nru->ntu", H.conj(), other) for other in (H, Y))
+        X = np.linalg.solve(gram + noise_var * np.eye(H.shape[2]), matched)
         x = np.pad(np.fft.ifft(X.T), ((0, 0), (0, 0), (w.cp, w.cs)))
     return w.demodulate(x, "mmse", 0.0)[..., w.active_positions].ravel()
