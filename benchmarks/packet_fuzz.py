@@ -119,6 +119,8 @@ def run_case(seed):
     clean = gfdm_im.Transmitter(waveform, 1).frame(b"clean").repeat(rx, axis=0)
     samples = np.hstack([samples, np.zeros((rx, clean.shape[1]), np.complex64)])
     detector = pick(rng, ["ml-sic", "ml-sic", "mmse-jdd", "zf-sdd"])
+    if detector == "zf-sdd" and waveform.pulse_name == "rc":  # see Limits in docs/packets.md
+        detector = "ml-sic"
     with warnings.catch_warnings(), gfdm_im.Receiver(waveform, rx, 1 + seed % 2, detector) as r:
         warnings.simplefilter("error")
         packets = []
@@ -127,8 +129,8 @@ def run_case(seed):
         packets += r.process(clean[:, :0]) + r.collect(wait=True)
         if seed % 8 == 0 and r.recommended:
             assert r.diagnosis()
-        *packets, last = [*packets, *r.process(clean), *r.collect(wait=True)]
-        assert last.payload == b"clean"
+        packets += r.process(clean) + r.collect(wait=True)
+        assert packets and packets.pop().payload == b"clean", "the clean frame was lost"
         for packet in packets:
             assert packet.payload in payloads
             estimates = [packet.snr_db, packet.carrier_offset, packet.clock_offset_ppm]

@@ -121,6 +121,11 @@ def test_the_diagnosis_names_what_it_saw(frames, rng):
         assert words in receive(samples)[1].diagnosis()
 
 
+@pytest.mark.parametrize("seed", [21745, 21961])
+def test_tiny_blocks_whose_pulse_leaks_out_of_band(seed):
+    assert packet_fuzz.run_case(seed).good
+
+
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_fuzz(first):
     counts = [packet_fuzz.run_case(seed) for seed in range(first, first + 50)]
