@@ -6,7 +6,7 @@ import warnings
 import pytest
 from gnuradio import gfdm_im, gr
 from gnuradio.gfdm_im._installation import BLOCK_DEFINITIONS, EXAMPLES
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 
 from flowgraphs import compile_example
 from support import ROOT
@@ -20,9 +20,8 @@ ONE_ANTENNA = {"scheme": "plain", "tx": "1", "subcarriers": "4", "subsymbols": "
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "gnuradio.grc.core.Constants.CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache")
-        )
+        cache = str(tmp_path_factory.mktemp("grc") / "cache")
+        patch.setattr("gnuradio.grc.core.platform.Cache", lambda _, **rest: Cache(cache, **rest))
         version = (gr.major_version(), gr.api_version(), gr.minor_version())
         platform = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs())
         platform.build_library([*platform.config.block_paths, str(BLOCK_DEFINITIONS)])

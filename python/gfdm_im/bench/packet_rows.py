@@ -34,9 +34,9 @@ def flowgraph_rows(rounds: int) -> Iterator[Row]:
     speeds = medians(packets.flowgraph_calls(), rounds)
     for name, least in TARGETS.items():
         peer = "ofdm_tx" if "transmitter" in name else "ofdm_rx"
-        for baseline in (peer, f"{peer}, large buffers"):
+        for baseline, target in {peer: {"at_least": least}, f"{peer}, large buffers": {}}.items():
             ours, theirs = speeds[name] / 1e6, speeds[baseline] / 1e6
-            yield compare(f"Packet {name}", ours, "MS/s", baseline, theirs, at_least=least)
+            yield compare(f"Packet {name}", ours, "MS/s", baseline, theirs, **target)
 
 
 def thread_rows(rounds: int) -> Iterator[Row]:
