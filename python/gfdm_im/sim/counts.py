@@ -97,7 +97,7 @@ class Stop(Config):
         )
 
     def is_below_floor(self, count: Count) -> bool:
-        """By three standard errors, so that the curve's whole interval crosses the floor."""
+        """By three standard errors, so that as a rule the curve's interval crosses it too."""
         return count.rate + 3 * math.sqrt(count.variance) < self.floor
 
     def draws_wanted(self, counts: Iterable[Count]) -> int:
