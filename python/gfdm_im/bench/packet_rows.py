@@ -40,12 +40,14 @@ def flowgraph_rows(rounds: int) -> Iterator[Row]:
 
 
 def thread_rows(rounds: int) -> Iterator[Row]:
-    """These alone are in wall-clock time, and need two idle cores."""
+    """These alone are in wall-clock time. The last row shows whether two cores were free."""
+    calls = {n: packets.thread_calls(antennas=n) for n in (2, 4)} | {0: packets.core_calls()}
+    speeds = medians({(n, t): call for n in calls for t, call in calls[n].items()}, rounds)
     for n in (2, 4):
-        speeds = medians(packets.thread_calls(antennas=n), rounds)
-        work = f"Receiver {n}x{n}, two threads"
-        yield compare(work, speeds[2] / 1e6, "MS/s", "one", speeds[1] / 1e6, at_least=1.6)
+        one, two = speeds[n, 1] / 1e6, speeds[n, 2] / 1e6
+        yield compare(f"Receiver {n}x{n}, two threads", two, "MS/s", "one", one, at_least=1.6)
         yield Row(f"Receiver {n}x{n}, latency", 1e6 * packets.latency(antennas=n), "µs")
+    yield compare("Independent work, two threads", speeds[0, 2], "Mbit/s", "one", speeds[0, 1])
 
 
 def link_rows(rounds: int) -> Iterator[Row]:

@@ -7,6 +7,7 @@ are shipped, ofdm_tx and ofdm_rx have no room for such packets. So each runs twi
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 from .._checks import Samples
 from ..link.receiver import Receiver
 from ..link.transmitter import Transmitter
+from ..phy.code import Code
 from ..phy.radio_channel import RadioChannel
 
 PACKET_BYTES = 1500
@@ -59,6 +61,20 @@ def thread_calls(packets: int = PACKETS, antennas: int = 2) -> dict[int, Callabl
         return samples.shape[1] / (time.perf_counter() - start)
 
     return {threads: partial(run, Receiver(rx=antennas, threads=threads)) for threads in (1, 2)}
+
+
+def core_calls() -> dict[int, Callable[[], float]]:
+    """The same for decoders that share nothing, in Mbit/s: the most that two threads can gain."""
+    code, message = Code(), np.zeros((100, 8 * PACKET_BYTES), np.uint8)
+    llrs = 2 * code.encode(message).astype(np.float32) - 1
+
+    def run(threads: int) -> float:
+        with ThreadPoolExecutor(threads) as pool:
+            start = time.perf_counter()
+            bits = sum(decoded.size for decoded in pool.map(code.decode, [llrs] * 10))
+            return bits / 1e6 / (time.perf_counter() - start)
+
+    return {threads: partial(run, threads) for threads in (1, 2)}
 
 
 def latency(packets: int = 50, antennas: int = 2) -> float:
