@@ -9,6 +9,7 @@ import itertools
 
 import numpy as np
 from gnuradio import gfdm_im
+from gnuradio.gfdm_im import _kernels
 from gnuradio.gfdm_im.link.demodulator import Demodulator
 from gnuradio.gfdm_im.link.header import Header
 from gnuradio.gfdm_im.phy.fading import complex_normal
@@ -56,8 +57,10 @@ class Trial:
         y, noise_var = self.heard(self.ideal, snr_db)
         size = self.payloads.waveform.block_samples
         blocks = np.stack([y[:, at : at + size] for at in self.payloads.plan(LENGTH).blocks])
-        llrs = demodulator.llrs(self.payloads, blocks, self.taps[None], noise_var)
-        return self.payloads.decode(self.head, LENGTH, llrs) == self.payload
+        llrs = demodulator.kernel(self.payloads).llrs(blocks, self.taps, noise_var)
+        code, places, count = self.payloads.recovery(LENGTH, len(blocks))
+        message = _kernels.recover_bytes(code, llrs, places, count)
+        return self.payloads.unwrap(self.head, message) == self.payload
 
 
 def threshold(is_received, trials):

@@ -1,4 +1,4 @@
-"""Helpers for the tests of tx, rx and channel."""
+"""Helpers for the tests of the packet modem, and of tx, rx and channel."""
 
 import socket
 import subprocess
@@ -6,9 +6,20 @@ import time
 from types import SimpleNamespace
 
 import numpy as np
+from gnuradio.gfdm_im import RadioChannel
 from gnuradio.gfdm_im.cli import main
 
 from support import COMMAND
+
+
+def through(transmitter, rx, payloads, profile="epa-taps", snr_db=25, **faults):
+    faults |= {"amplitude": transmitter.amplitude, "subcarriers": transmitter.waveform.subcarriers}
+    channel = RadioChannel(profile, transmitter.tx, rx, snr_db, **faults)
+    return np.hstack([*(channel.apply(transmitter.frame(p)) for p in payloads), channel.flush()])
+
+
+def payloads_of(packets):
+    return [packet.payload for packet in packets]
 
 
 def runner(capfd):

@@ -44,8 +44,8 @@ def test_a_frame_that_was_cut_off_does_not_hold_back_the_next(frames):
 def test_headers_that_claim_long_frames_cost_no_decoding(frames, monkeypatch):
     head = Transmitter(tx=1, mode="im bpsk conv-1/3 16:1").frame(bytes(4096))[0, :1216]
     receiver, decoded = Receiver(), []
-    decode = receiver._decoder.decode
-    monkeypatch.setattr(receiver._decoder, "decode", lambda *a: decoded.append(1) or decode(*a))
+    submit = receiver._decoder.submit
+    monkeypatch.setattr(receiver._decoder, "submit", lambda *a: decoded.append(1) or submit(*a))
     (packet,) = receiver.process(np.concatenate([*[head] * 1000, frames[1]]))
     assert (packet.sequence, receiver.counters.failed, len(decoded)) == (1, 1000, 1)
 

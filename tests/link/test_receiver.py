@@ -7,17 +7,9 @@ import numpy as np
 import packet_sensitivity
 import packet_soak
 import pytest
-from gnuradio.gfdm_im import Fading, RadioChannel, Receiver, Transmitter, Waveform
+from gnuradio.gfdm_im import Fading, Receiver, Transmitter, Waveform
 
-
-def through(transmitter, rx, payloads, profile="epa-taps", snr_db=25, **faults):
-    faults |= {"amplitude": transmitter.amplitude, "subcarriers": transmitter.waveform.subcarriers}
-    channel = RadioChannel(profile, transmitter.tx, rx, snr_db, **faults)
-    return np.hstack([*(channel.apply(transmitter.frame(p)) for p in payloads), channel.flush()])
-
-
-def payloads_of(packets):
-    return [packet.payload for packet in packets]
+from links import payloads_of, through
 
 
 @pytest.mark.parametrize(("antennas", "threads"), [(1, 1), (2, 1), (2, 3), (4, 2), (8, 1)])

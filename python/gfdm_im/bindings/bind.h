@@ -40,6 +40,16 @@ Array<T> empty(std::initializer_list<size_t> shape) {
     return Array<T>(std::vector<size_t>(shape));
 }
 
+// A copy of the first items, as many as the shape holds.
+template <class Items>
+Array<typename Items::value_type> shaped(const Items& items, std::initializer_list<size_t> shape) {
+    return Array<typename Items::value_type>(std::vector<size_t>(shape), items.data());
+}
+
+inline py::bytes as_python(span<const uint8_t> bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
 // Calls a kernel with the GIL released. Its arguments, such as views, are evaluated before that.
 template <class Kernel, class... Arguments>
 decltype(auto) without_gil(Kernel&& kernel, Arguments&&... arguments) {

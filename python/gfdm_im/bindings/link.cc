@@ -1,24 +1,15 @@
-// The packet modem's stages.
+// Writing frames, finding them, and their headers' bits.
 #include "bind.h"
 #include "gfdm_im/frame_bits.h"
 #include "gfdm_im/frame_sync.h"
-#include "gfdm_im/frame_tracker.h"
 #include "gfdm_im/frame_writer.h"
 
 namespace gfdm_im {
 namespace {
 
-template <class T>
-Array<T> shaped(const std::vector<T>& items, std::initializer_list<size_t> shape) {
-    return Array<T>(std::vector<size_t>(shape), items.data());
-}
-
 span<const uint8_t> as_bytes(std::string_view text) {
     return {reinterpret_cast<const uint8_t*>(text.data()), text.size()};
 }
-
-// Header bits are too few to be worth letting go of the GIL.
-constexpr size_t many_bits = 2048;
 
 Array<uint8_t> spread(const Code* code, std::string_view message, std::string_view padding,
                       const Array<int32_t>& sources) {
@@ -27,17 +18,12 @@ Array<uint8_t> spread(const Code* code, std::string_view message, std::string_vi
     return bits;
 }
 
+// A header's bits are too few to be worth letting go of the GIL.
 py::bytes recover(const Code* code, const Array<float>& llrs, const Array<int32_t>& places,
                   size_t count) {
     std::vector<uint8_t> message(count);
-    const auto soft = view(llrs);
-    const auto order = view(places);
-    {
-        std::optional<py::gil_scoped_release> released;
-        if (soft.size() > many_bits) released.emplace();
-        recover_bytes(code, soft, order, message);
-    }
-    return {reinterpret_cast<const char*>(message.data()), count};
+    recover_bytes(code, view(llrs), view(places), message);
+    return as_python(message);
 }
 
 py::tuple write(const FrameWriter& self, const Array<uint8_t>& header, const Array<uint8_t>& bits,
@@ -93,27 +79,6 @@ void bind_sync(py::module_& m) {
         .def_readonly("energy", &FrameScanner::energy);
 }
 
-py::tuple track(const FrameTracker& self, const Array<Sample>& samples,
-                const Acquisition& acquisition, const Array<int32_t>& trainings,
-                const Array<int32_t>& starts, int run) {
-    const auto format = self.format();
-    const size_t R = format.rx, T = format.tx, L = self.taps();
-    require(leading(samples, {size_t(samples.size()) / R}) == R, "samples must be [rx, n]");
-    auto blocks = empty<Sample>({leading(starts, {}), R, format.shape.samples()});
-    const TrackedFrame frame =
-        without_gil(&FrameTracker::track, self, view(samples), acquisition,
-                    FramePlan{view(trainings), view(starts), run}, writable(blocks));
-    // The caller gets the last channel twice: as the detector sees it, and in the stream's units.
-    std::vector<Sample> channel = frame.latest;
-    for (size_t r = 0; r < R; ++r) {
-        const float scale = std::sqrt(acquisition.noise[r]) / format.gain;
-        for (size_t i = 0; i < T * L; ++i) channel[r * T * L + i] *= scale;
-    }
-    return py::make_tuple(blocks, shaped(frame.taps, {frame.taps.size() / (R * T * L), R, T, L}),
-                          shaped(frame.latest, {R, T, L}), shaped(channel, {R, T, L}), frame.noise,
-                          frame.signal, frame.carrier, frame.clock);
-}
-
 const Binder binder([](py::module_& m) {
     m.def("spread_bytes", spread);
     m.def("recover_bytes", recover);
@@ -124,12 +89,6 @@ const Binder binder([](py::module_& m) {
         }))
         .def("write", write);
     bind_sync(m);
-    py::class_<FrameTracker>(m, "FrameTracker")
-        .def(py::init([](int rx, int tx, int period, BlockShape shape, int window, int delay,
-                         float gain, const Array<Sample>& training) {
-            return FrameTracker::make({rx, tx, period, shape, window, delay, gain}, view(training));
-        }))
-        .def("track", track);
 });
 
 }  // namespace

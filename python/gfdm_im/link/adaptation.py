@@ -174,7 +174,7 @@ class Adviser:
         heard[..., w.cp : w.cp + w.positions] = np.fft.ifft(spectra)
 
         def margins(blocks: Samples) -> Floats:
-            llrs = self._demodulator.llrs(payloads, blocks, sounding.taps[None], noise_var)
+            llrs = self._demodulator.kernel(payloads).llrs(blocks, sounding.taps, noise_var)
             return llrs.ravel() * candidate.signs
 
         noise = _unit_noise(heard.shape) * np.float32(math.sqrt(noise_var))

@@ -1,6 +1,7 @@
-"""The work on one frame whose header is known: from its samples to its packet."""
+"""The work on frames whose headers are known: from their samples to their packets."""
 
 import math
+from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -18,7 +19,9 @@ from .payload import PayloadFormat
 from .tones import remove_tones
 
 _CAREFUL_FRAMES = 16
-_MAX_SNR = 1e6  # the noise estimate's floor, relative to the signal
+# The samples for each thread that may wait before the caller decodes too. They are some
+# milliseconds of work, which keeps the others busy while the system holds one thread up.
+_BACKLOG = 1 << 19
 
 
 class Arrival(NamedTuple):
@@ -37,33 +40,85 @@ class Outcome(NamedTuple):
     sounding: Sounding | None
 
 
-class FrameDecoder:
-    """Several threads may use one at once."""
+class _Reading(NamedTuple):
+    """Taps are [rx, tx, taps]. All but `channel` are scaled so that the noise is about 1."""
 
-    def __init__(self, form: Format, rx: int, method: str) -> None:
+    message: bytes
+    first_blocks: Samples
+    first_taps: Samples
+    last_taps: Samples
+    channel: Samples  # the last taps in the stream's units
+    noise: float
+    signal: float
+    carrier: float  # radians per sample
+    clock: float  # extra samples per sample
+
+
+class FrameDecoder:
+    """Decodes frames on `threads` threads, the caller's among them, and keeps their order.
+
+    The other threads run no Python: handing the GIL back and forth would eat most of their gain.
+    """
+
+    def __init__(self, form: Format, rx: int, method: str, threads: int) -> None:
         self._format = form
         self.demodulator = Demodulator(form.waveform, rx, method)
         self.adviser = Adviser(form, self.demodulator)
         self._tracker = cache(partial(_make_tracker, form, rx))
+        self._threads = 1 if self.demodulator.needs_gil else threads
+        self._pool = _kernels.FramePool(self._threads)
+        # Refinement doubles ML-SIC's time, and a link with some margin passes its CRC without.
         self._refines = self.demodulator.method == "ml-sic" and form.waveform.subsymbols > 1
+        self._is_quick_enough = True
         self._careful = 0  # frames to go before the quick attempt is made again
 
-    def decode(self, arrival: Arrival, samples: Samples) -> Outcome:
+    def submit(self, arrival: Arrival, samples: Samples) -> None:
         """`samples` [rx, n] begin at the acquisition's start."""
-        acquisition, header, payloads, plan, start = arrival
-        if acquisition.has_tone:
-            samples = remove_tones(samples, np.array(acquisition.dc, np.complex64))
-        tracker = self._tracker(payloads.tx)
-        blocks, taps, latest, channel, noise, signal, carrier, clock = tracker.track(
-            samples, acquisition, plan.trainings, plan.blocks, payloads.run
+        if arrival.acquisition.has_tone:
+            samples = remove_tones(samples, np.array(arrival.acquisition.dc, np.complex64))
+        quick = self._refines and (self._is_quick_enough or self._careful == 0)
+        self._careful = _CAREFUL_FRAMES if quick else max(self._careful - 1, 0)
+        self._pool.submit(self._job(arrival, samples, quick))
+
+    def outcomes(self, wait: bool = False) -> Iterator[Outcome]:
+        """Of the frames that are done and those that too many wait behind, or with wait, all."""
+        pool, threads = self._pool, self._threads
+        while len(pool) and (wait or threads == 1 or pool.is_ready() or self._is_full()):
+            note, fields = pool.take()
+            yield self._conclude(fields, *note)
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def _is_full(self) -> bool:
+        return len(self._pool) > self._threads and self._pool.load() > _BACKLOG * self._threads
+
+    def _job(self, arrival: Arrival, samples: Samples, quick: bool) -> Any:
+        acquisition, header, payloads, plan, _ = arrival
+        return _kernels.FrameJob(
+            samples,
+            acquisition,
+            plan.trainings,
+            plan.blocks,
+            self._tracker(payloads.tx),
+            self.demodulator.kernel(payloads, refine=not quick),
+            *payloads.recovery(header.length, len(plan.blocks)),
+            (arrival, samples, quick),
         )
-        if not (0 < signal < 1e20 and noise < 1e20):
+
+    def _conclude(self, fields: Any, arrival: Arrival, samples: Samples, quick: bool) -> Outcome:
+        _, header, payloads, _, start = arrival
+        if fields is None:
             return Outcome(payloads.mode, None, None)
-        noise = max(noise, signal / _MAX_SNR)
-        gain = self._format.gain
-        snr_db = 10 * math.log10(signal / noise / gain**2)
-        sounding = Sounding(latest, noise, snr_db, max(header.length, TYPICAL_LENGTH))
-        payload = self._read(arrival, blocks, taps, noise)
+        read = _Reading(*fields)
+        payload = payloads.unwrap(header.pack(), read.message)
+        if quick:
+            self._is_quick_enough = payload is not None
+            if payload is None:
+                fields = self._job(arrival, samples, quick=False).run()
+                return self._conclude(fields, arrival, samples, quick=False)
+        snr_db = 10 * math.log10(read.signal / read.noise / self._format.gain**2)
+        sounding = Sounding(read.last_taps, read.noise, snr_db, max(header.length, TYPICAL_LENGTH))
         if payload is None:
             return Outcome(payloads.mode, None, sounding)
         packet = Packet(
@@ -73,29 +128,13 @@ class FrameDecoder:
             payloads.tx,
             start,
             snr_db,
-            carrier * payloads.waveform.subcarriers / (2 * math.pi),
-            clock * 1e6,
-            channel,
+            read.carrier * payloads.waveform.subcarriers / (2 * math.pi),
+            read.clock * 1e6,
+            read.channel,
             partial(self.adviser.recommend, sounding),
-            partial(equalize, payloads, blocks[: payloads.run].copy(), taps[0].copy(), noise),
+            partial(equalize, payloads, read.first_blocks, read.first_taps, read.noise),
         )
         return Outcome(payloads.mode, packet, sounding)
-
-    def _read(self, arrival: Arrival, blocks: Samples, taps: Samples, noise: float) -> bytes | None:
-        """Refinement doubles ML-SIC's time, and a link with some margin passes its CRC without."""
-        payloads, head = arrival.payloads, arrival.header
-
-        def attempt(refine: bool) -> bytes | None:
-            llrs = self.demodulator.llrs(payloads, blocks, taps, noise, refine)
-            return payloads.decode(head.pack(), head.length, llrs)
-
-        if self._careful > 0:
-            self._careful -= 1
-        elif self._refines:
-            if (payload := attempt(refine=False)) is not None:
-                return payload
-            self._careful = _CAREFUL_FRAMES
-        return attempt(refine=True)
 
 
 def mean_delay(form: Format, tx: int) -> int:

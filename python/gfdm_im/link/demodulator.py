@@ -1,29 +1,31 @@
 """Blocks and their channel in, LLRs out, for any mode."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from threading import local
 from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, Samples
+from .. import _kernels
+from .._checks import Samples
 from ..phy.detector import Detector
 from ..phy.scheme import Scheme
 from ..phy.waveform import Waveform
 from .payload import PayloadFormat
 
-_KEPT_POSITIONS = 1 << 17  # in all of a thread's detectors, which bounds their memory
+_KEPT_POSITIONS = 1 << 17  # in all detectors, which bounds their memory for each thread
 
 
 class Demodulator:
-    """Keeps the detectors of recent modes, for each thread that calls it."""
+    """Keeps the detectors of recent modes. Several threads may use one at once."""
 
     def __init__(self, waveform: Waveform, rx: int, method: str) -> None:
         # Making one detector now refuses a method that does not suit the waveform.
-        self.method = Detector(waveform, Scheme("plain", 1, "bpsk"), method).method
-        self.rx = rx
-        self._kept = min(max(_KEPT_POSITIONS // waveform.positions, 4), 128)
-        self._local = local()
+        simplest = Detector(waveform, Scheme("plain", 1, "bpsk"), method)
+        self.method, self.rx = simplest.method, rx
+        self.needs_gil = not isinstance(simplest._kernel, _kernels.Detector)
+        kept = min(max(_KEPT_POSITIONS // waveform.positions, 4), 128)
+        self._slots: Callable[[Any], list[Any]] = lru_cache(kept)(lambda _: [])
 
     def check(self, payloads: PayloadFormat) -> None:
         """Raise ValueError if the method cannot detect a mode."""
@@ -32,31 +34,17 @@ class Demodulator:
                 f"zf-sdd cannot separate {payloads.scheme.tx} antennas with {self.rx}. Use ml-sic"
             )
         if self.method == "ml":
-            self._detector(payloads)
+            self.kernel(payloads)
 
-    def _detector(self, payloads: PayloadFormat, refine: bool = True) -> Detector:
-        if not hasattr(self._local, "slots"):
-            self._local.slots = lru_cache(self._kept)(lambda _: [])
-        slot = self._local.slots((payloads.mapper, refine))
+    def kernel(self, payloads: PayloadFormat, refine: bool = True) -> Any:
+        """Its llrs() takes blocks [blocks, rx, samples], taps [rx, tx, taps] and a noise power."""
+        slot, w = self._slots((payloads.mapper, refine)), payloads.waveform
         if not slot:
-            slot.append(Detector(payloads.waveform, payloads.scheme, self.method, refine))
+            detector = Detector(w, payloads.scheme, self.method, refine)._kernel
+            stc = payloads.stc._kernel if payloads.mode.stc else None
+            sizes = w._shape, payloads.antennas, payloads.bits_per_block
+            slot.append(_kernels.FrameDemodulator(detector, stc, *sizes))
         return slot[0]
-
-    def llrs(
-        self,
-        payloads: PayloadFormat,
-        blocks: Samples,
-        taps: Any,
-        noise_var: float,
-        refine: bool = True,
-    ) -> Floats:
-        """blocks [blocks, rx, samples], taps [channels, rx, tx, taps] -> [blocks, bits]."""
-        taps = taps[:, :, : payloads.antennas]
-        if payloads.mode.stc:
-            blocks, taps = payloads.stc.equivalent_link(blocks, taps)
-        # The Detector's checks would add a tenth to a frame's time, all of it holding the GIL.
-        noise_vars = np.array([noise_var] * len(taps), np.float32)
-        return self._detector(payloads, refine)._kernel.llrs(blocks, taps, noise_vars, False)
 
 
 def equalize(payloads: PayloadFormat, blocks: Samples, taps: Samples, noise_var: float) -> Samples:

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from .. import _checks, _kernels
-from .._checks import Bits, Floats
+from .._checks import Bits
 from ..phy.bit_interleaver import BitInterleaver
 from ..phy.code import Code
 from ..phy.scheme import ANTENNAS
@@ -53,7 +53,7 @@ class PayloadFormat:
                 f"{mode} on {tx} antennas has {searched} antenna and index bits in a group, and a "
                 f"frame may ask a receiver to search {MAX_SEARCH_BITS}. Use a smaller group_size"
             )
-        self.mapper = (self.scheme.tx, self.style[1], self.style[3])  # names the scheme, cheaply
+        self.mapper = (self.scheme.tx, self.style[1], self.style[3], mode.stc)  # a cheap key
         self.waveform = _fitted(form, self.scheme._group[0])
         self._code = None if mode.code == UNCODED else Code(mode.code)._kernel
         self.bits_per_block = self.scheme.bits_per_block(self.waveform)
@@ -98,12 +98,15 @@ class PayloadFormat:
         message = _scrambled(head, payload + check)
         return _kernels.spread_bytes(self._code, message, padding, _interleaver(room)._sources)
 
-    def decode(self, head: bytes, length: int, llrs: Floats) -> bytes | None:
+    def recovery(self, length: int, blocks: int) -> tuple[Any, ...]:
+        """What turns the blocks' LLRs into a message: the code, its bits' places, and the bytes."""
+        return self._code, _interleaver(blocks * self.bits_per_block)._places, length + _CRC_BYTES
+
+    @staticmethod
+    def unwrap(head: bytes, message: bytes) -> bytes | None:
         """The payload, or None if its CRC fails."""
-        places = _interleaver(llrs.size)._places
-        message = _kernels.recover_bytes(self._code, llrs, places, length + _CRC_BYTES)
         message = _scrambled(head, message)
-        payload, check = message[:length], int.from_bytes(message[length:])
+        payload, check = message[:-_CRC_BYTES], int.from_bytes(message[-_CRC_BYTES:])
         return payload if zlib.crc32(payload, zlib.crc32(head)) == check else None
 
 

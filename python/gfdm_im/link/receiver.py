@@ -4,7 +4,6 @@ import dataclasses
 import math
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache, partial
 from typing import Any, Self
 
@@ -18,7 +17,7 @@ from ..phy.waveform import Waveform
 from . import header
 from .adaptation import Sounding
 from .counters import SILENCE_DB, Counters, diagnose
-from .decoder import Arrival, FrameDecoder, Outcome, mean_delay
+from .decoder import Arrival, FrameDecoder, mean_delay
 from .demodulator import Demodulator
 from .frame import Format
 from .mode import Mode
@@ -30,7 +29,6 @@ __all__ = ["Receiver"]
 MAX_THREADS = 64
 MAX_CARRIER_OFFSET = 4.5  # subcarriers
 _CHUNK = 1 << 16  # samples of all antennas that are scanned at once, within the cache
-_FRAMES_PER_THREAD = 8  # that may wait for a thread before process() waits too
 _MOST_OVERLAPPING = 4
 _RESTART = 1 << 20  # a longer jump in sequence numbers is another sender, and no loss
 
@@ -40,7 +38,9 @@ class Receiver:
 
     waveform: the transmitter's. Its antennas and mode come from each header.
     rx: receive antennas, which share one oscillator and one sample clock.
-    threads: with more than 1, frames are decoded in the background. Packets keep their order.
+    threads: how many decode, the caller's included. With more than 1, frames are decoded in the
+        background, and by the caller when many are waiting. Packets keep their order. The
+        exhaustive "ml" of tiny GFDM blocks uses the caller's thread alone.
     detector: one of Detector's methods.
 
     One thread at a time may feed a Receiver. Any thread may read its properties.
@@ -55,17 +55,15 @@ class Receiver:
     ) -> None:
         self._format = form = Format(waveform)
         self._rx = _checks.whole("rx", rx, 1, MAX_RX)
-        self._threads = _checks.whole("threads", threads, 1, MAX_THREADS)
-        self._decoder = FrameDecoder(form, self._rx, detector)
+        threads = _checks.whole("threads", threads, 1, MAX_THREADS)
+        self._decoder = FrameDecoder(form, self._rx, detector, threads)
         bins = MAX_CARRIER_OFFSET * form.period / form.waveform.subcarriers
         reach = min(math.ceil(bins), form.period // 2)
         self._scanner = _kernels.FrameScanner(
             _kernels.Acquirer(self._rx, form.preamble, form.header_chips, form.header_bits, reach)
         )
         self._payloads = lru_cache(128)(partial(_payloads, form, self._decoder.demodulator))
-        self._pool: ThreadPoolExecutor | None = None
         self._arriving: deque[tuple[int, Arrival]] = deque()  # each with the sample it needs last
-        self._decoding: deque[Future[Outcome]] = deque()
         self._packets: list[Packet] = []
         self._counts, self._refusal = Counters(), ""
         self._expected: int | None = None
@@ -120,8 +118,7 @@ class Receiver:
 
     def collect(self, wait: bool = False) -> list[Packet]:
         """The packets that threads have finished since the last call, or with wait, all."""
-        while self._decoding and (wait or self._decoding[0].done()):
-            self._account(self._decoding.popleft().result())
+        self._account(wait)
         packets, self._packets = self._packets, []
         return packets
 
@@ -139,9 +136,7 @@ class Receiver:
 
     def close(self) -> None:
         """End the threads. They start again if more frames come."""
-        if self._pool:
-            self._pool.shutdown()
-            self._pool = None
+        self._decoder.close()
 
     def __enter__(self) -> Self:
         return self
@@ -200,23 +195,18 @@ class Receiver:
             self._counts.failed += 1  # at no cost, whatever length its header claimed
             return
         length += length // 2048 + self._format.period  # for a faster clock and a late path
-        samples = self._scanner.read(arrival.acquisition.start, length)
-        if self._threads == 1:
-            self._account(self._decoder.decode(arrival, samples))
-            return
-        self._pool = self._pool or ThreadPoolExecutor(self._threads, "gfdm-im receiver")
-        if len(self._decoding) >= _FRAMES_PER_THREAD * self._threads:
-            self._account(self._decoding.popleft().result())
-        self._decoding.append(self._pool.submit(self._decoder.decode, arrival, samples))
+        self._decoder.submit(arrival, self._scanner.read(arrival.acquisition.start, length))
+        self._account()
 
-    def _account(self, outcome: Outcome) -> None:
-        self._sounding = outcome.sounding or self._sounding
-        self._decoder.adviser.learn(outcome.mode, outcome.packet is not None)
-        if outcome.packet:
-            self._counts.good += 1
-            self._packets.append(outcome.packet)
-        else:
-            self._counts.failed += 1
+    def _account(self, wait: bool = False) -> None:
+        for outcome in self._decoder.outcomes(wait):
+            self._sounding = outcome.sounding or self._sounding
+            self._decoder.adviser.learn(outcome.mode, outcome.packet is not None)
+            if outcome.packet:
+                self._counts.good += 1
+                self._packets.append(outcome.packet)
+            else:
+                self._counts.failed += 1
 
 
 def _as_row(row: Any) -> Samples:
