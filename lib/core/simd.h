@@ -181,6 +181,19 @@ GFDM_IM_INLINE void store_samples(Sample* to, Samples x) {
           shuffle(x.re, x.im, [](int i) { return (i + lanes) / 2 + i % 2 * lanes; }));
 }
 
+// The same pair for work that treats all lanes alike. The samples come in a mixed order, which
+// spares AVX2 its slow shuffles between the halves of a vector.
+GFDM_IM_INLINE Samples load_mixed(const Sample* from) {
+    const Floats a = load(from), b = load(from + lanes / 2);
+    return {shuffle(a, b, [](int i) { return i / 4 * 4 + i % 2 * 2 + i / 2 % 2 * lanes; }),
+            shuffle(a, b, [](int i) { return i / 4 * 4 + i % 2 * 2 + i / 2 % 2 * lanes + 1; })};
+}
+GFDM_IM_INLINE void store_mixed(Sample* to, Samples x) {
+    store(to, shuffle(x.re, x.im, [](int i) { return i / 4 * 4 + i / 2 % 2 + i % 2 * lanes; }));
+    store(to + lanes / 2,
+          shuffle(x.re, x.im, [](int i) { return i / 4 * 4 + i / 2 % 2 + i % 2 * lanes + 2; }));
+}
+
 // Sums products of interleaved samples, lanes / 2 to a vector, without splitting them.
 struct InterleavedSum {
     Floats by_real{}, by_imag{};

@@ -15,6 +15,12 @@ void set_lane(Samples& vector, int lane, std::complex<double> value) {
     vector.im[lane] = value.imag();
 }
 
+// Asks the cache for the samples `bytes` further on. There need not be any.
+GFDM_IM_INLINE void prefetch(const Sample* from, size_t bytes) {
+    for (size_t line = 0; line < sizeof(Samples); line += 64)
+        __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(from) + bytes + line));
+}
+
 }  // namespace
 
 FrontEnd::FrontEnd(BlockShape shape, int antennas, const PulseModel& pulse)
@@ -40,6 +46,11 @@ FrontEnd::FrontEnd(BlockShape shape, int antennas, const PulseModel& pulse)
             for (size_t delay = 0; delay < most_direct_taps; ++delay, value *= step)
                 set_lane(delays_[vector * most_direct_taps + delay], k % lanes, value);
         }
+    for (Samples& twiddle : twiddles_) {  // into the order in which transform() has the samples
+        Sample in_order[lanes];
+        store_samples(in_order, twiddle);
+        twiddle = load_mixed(in_order);
+    }
 }
 
 void FrontEnd::set_channel(span<const Sample> taps, int rx, float noise_var) {
@@ -111,15 +122,18 @@ void FrontEnd::transform(const Sample* signal, float scale, Sample* bins) {
         return abs(x) < largest_sample ? x : 0;
     };
     const int size = K, stride = stride_;
+    const size_t to_next_antenna = shape_.samples() * sizeof(Sample);
     for (int n = 0; n < size; n += lanes) {
         const Samples* twiddles = &twiddles_[n / lanes * M];
         Sample* out = &twiddled_[n];
         dft_.run<-1>(
             [&](int m) {
-                const Samples x = load_samples(signal + m * size + n);
+                const Sample* from = signal + m * size + n;
+                prefetch(from, to_next_antenna);
+                const Samples x = load_mixed(from);
                 return Samples{sane(x.re), sane(x.im)};
             },
-            [&](int q, Samples x) { store_samples(out + q * stride, x * twiddles[q]); });
+            [&](int q, Samples x) { store_mixed(out + q * stride, x * twiddles[q]); });
     }
     fft_(twiddled_.data(), bins);
 }
