@@ -183,15 +183,16 @@ GFDM_IM_INLINE void store_samples(Sample* to, Samples x) {
 
 // The same pair for work that treats all lanes alike. The samples come in a mixed order, which
 // spares AVX2 its slow shuffles between the halves of a vector.
+constexpr int mixed_real(int i) { return i / 4 * 4 + i % 2 * 2 + i / 2 % 2 * lanes; }
+constexpr int unmixed(int i) { return i / 4 * 4 + i / 2 % 2 + i % 2 * lanes; }
 GFDM_IM_INLINE Samples load_mixed(const Sample* from) {
     const Floats a = load(from), b = load(from + lanes / 2);
-    return {shuffle(a, b, [](int i) { return i / 4 * 4 + i % 2 * 2 + i / 2 % 2 * lanes; }),
-            shuffle(a, b, [](int i) { return i / 4 * 4 + i % 2 * 2 + i / 2 % 2 * lanes + 1; })};
+    return {shuffle(a, b, [](int i) { return mixed_real(i); }),
+            shuffle(a, b, [](int i) { return mixed_real(i) + 1; })};
 }
 GFDM_IM_INLINE void store_mixed(Sample* to, Samples x) {
-    store(to, shuffle(x.re, x.im, [](int i) { return i / 4 * 4 + i / 2 % 2 + i % 2 * lanes; }));
-    store(to + lanes / 2,
-          shuffle(x.re, x.im, [](int i) { return i / 4 * 4 + i / 2 % 2 + i % 2 * lanes + 2; }));
+    store(to, shuffle(x.re, x.im, [](int i) { return unmixed(i); }));
+    store(to + lanes / 2, shuffle(x.re, x.im, [](int i) { return unmixed(i) + 2; }));
 }
 
 // Sums products of interleaved samples, lanes / 2 to a vector, without splitting them.

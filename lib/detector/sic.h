@@ -26,7 +26,7 @@ public:
           dft_(dft),
           w(layout.shared),
           M(layout.steps * w),
-          slot_size_(size_t(T) * w * w * triangle(layout.steps)),
+          slot_size_(size_of_last(layout.steps)),
           subsymbols_(layout.slots * M),
           lags_(M),
           factors_(triangle(M)),
@@ -81,10 +81,9 @@ public:
 
 private:
     // A step's w rows of tiles lie column by column, from its own positions to the last.
+    size_t size_of_last(int steps) const { return size_t(T) * w * w * triangle(steps); }
     // The last step comes first, so that detection reads memory in one ascending stream.
-    size_t row_start(int step) const {
-        return size_t(T) * w * w * triangle(layout_.steps - 1 - step);
-    }
+    size_t row_start(int step) const { return size_of_last(layout_.steps - 1 - step); }
 
     // S is block-circulant: tile (m, m') is lags_[m - m'].
     void find_lags(Cursor<Floats> precision) {

@@ -41,13 +41,17 @@ def flowgraph_rows(rounds: int) -> Iterator[Row]:
 
 def thread_rows(rounds: int) -> Iterator[Row]:
     """These alone are in wall-clock time. The last row shows whether two cores were free."""
-    calls = {n: packets.thread_calls(antennas=n) for n in (2, 4)} | {0: packets.core_calls()}
-    speeds = medians({(n, t): call for n in calls for t, call in calls[n].items()}, rounds)
-    for n in (2, 4):
-        one, two = speeds[n, 1] / 1e6, speeds[n, 2] / 1e6
-        yield compare(f"Receiver {n}x{n}, two threads", two, "MS/s", "one", one, at_least=1.6)
-        yield Row(f"Receiver {n}x{n}, latency", 1e6 * packets.latency(antennas=n), "µs")
-    yield compare("Independent work, two threads", speeds[0, 2], "Mbit/s", "one", speeds[0, 1])
+    receivers, control = {f"Receiver {n}x{n}": n for n in (2, 4)}, "Independent work"
+    calls = {work: packets.thread_calls(antennas=n) for work, n in receivers.items()}
+    calls[control] = packets.core_calls()
+    speeds = medians({(work, t): calls[work][t] for work in calls for t in (1, 2)}, rounds)
+    for work, n in receivers.items():
+        one, two = speeds[work, 1] / 1e6, speeds[work, 2] / 1e6
+        yield compare(f"{work}, two threads", two, "MS/s", "one", one, at_least=1.6)
+        yield Row(f"{work}, latency", 1e6 * packets.latency(antennas=n), "µs")
+    yield compare(
+        f"{control}, two threads", speeds[control, 2], "Mbit/s", "one", speeds[control, 1]
+    )
 
 
 def link_rows(rounds: int) -> Iterator[Row]:

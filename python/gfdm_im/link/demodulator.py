@@ -38,7 +38,7 @@ class Demodulator:
 
     def kernel(self, payloads: PayloadFormat, refine: bool = True) -> Any:
         """Its llrs() takes blocks [blocks, rx, samples], taps [rx, tx, taps] and a noise power."""
-        slot, w = self._slots((payloads.mapper, refine)), payloads.waveform
+        slot, w = self._slots((payloads.demodulator_key, refine)), payloads.waveform
         if not slot:
             detector = Detector(w, payloads.scheme, self.method, refine)._kernel
             stc = payloads.stc._kernel if payloads.mode.stc else None

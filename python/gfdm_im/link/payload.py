@@ -53,7 +53,8 @@ class PayloadFormat:
                 f"{mode} on {tx} antennas has {searched} antenna and index bits in a group, and a "
                 f"frame may ask a receiver to search {MAX_SEARCH_BITS}. Use a smaller group_size"
             )
-        self.mapper = (self.scheme.tx, self.style[1], self.style[3], mode.stc)  # a cheap key
+        # Modes that differ only in their code have the same key, and share a demodulator.
+        self.demodulator_key = (self.scheme.tx, self.style[1], self.style[3], mode.stc)
         self.waveform = _fitted(form, self.scheme._group[0])
         self._code = None if mode.code == UNCODED else Code(mode.code)._kernel
         self.bits_per_block = self.scheme.bits_per_block(self.waveform)
