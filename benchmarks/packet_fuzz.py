@@ -14,9 +14,9 @@ from unittest import mock
 
 import numpy as np
 from gnuradio import gfdm_im
+from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link import header
 from gnuradio.gfdm_im.link.frame import DEFAULT_WAVEFORM
-from gnuradio.gfdm_im.phy.fading import complex_normal
 from packet_soak import interference
 
 

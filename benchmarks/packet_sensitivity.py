@@ -10,9 +10,9 @@ import itertools
 import numpy as np
 from gnuradio import gfdm_im
 from gnuradio.gfdm_im import _kernels
+from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link.demodulator import Demodulator
 from gnuradio.gfdm_im.link.header import Header
-from gnuradio.gfdm_im.phy.fading import complex_normal
 
 LINKS = {
     "1x1 IM": ("im", 1, 1),

@@ -8,8 +8,8 @@ import time
 
 import numpy as np
 from gnuradio import gfdm_im
+from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link import header
-from gnuradio.gfdm_im.phy.fading import complex_normal
 
 
 def all_modes(tx):

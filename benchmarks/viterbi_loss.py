@@ -5,7 +5,7 @@ The last column gives the reference 0.1 dB less SNR, to show what such a loss wo
 
 import numpy as np
 from gnuradio.gfdm_im import Code
-from gnuradio.gfdm_im.phy.code import CODES
+from gnuradio.gfdm_im.coding.code import CODES
 from gnuradio.gfdm_im.reference import code as reference
 
 EBN0_DB = 3.0

@@ -15,8 +15,8 @@ sanitize() {
     cp "$venv/build/python/libsanitized_$path.so" "$site"/gnuradio/gfdm_im/_kernels*.so
 
     cd "$root"
-    (($#)) || set -- --numprocesses auto -m "not statistical" tests/{phy,link} \
-        tests/coding/test_{code,searches}.py
+    (($#)) || set -- --numprocesses auto -m "not statistical" \
+        tests/{waveform,schemes,detectors,channels,multiuser,link} tests/coding/test_code.py
     # Python is not instrumented, so ASan must load first, with the C++ library whose exceptions
     # it intercepts. Python never frees all it has, so leaks are not reported.
     LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)" \

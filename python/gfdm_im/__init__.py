@@ -6,31 +6,32 @@ The public names are those in `__all__`, here and in `blocks`, `sim` and `refere
 import importlib as _importlib
 
 from ._version import __version__ as __version__
+from .channels.channel import Channel
+from .channels.fading import Fading
+from .channels.radio_channel import Impairments, RadioChannel
+from .channels.snr import ebn0_db
+from .coding.bit_interleaver import BitInterleaver
+from .coding.block_interleaver import BlockInterleaver
+from .coding.code import Code
+from .coding.iterative import decode_iteratively
+from .coding.layers import LayerMultiplexer
+from .coding.time_frequency_interleaver import TimeFrequencyInterleaver
+from .detectors.detector import Detector
+from .detectors.subcarrier_receiver import SubcarrierReceiver
 from .link.mode import Mode
 from .link.packet import Packet
 from .link.receiver import Receiver
 from .link.transmitter import Transmitter
-from .phy.bit_interleaver import BitInterleaver
-from .phy.block_interleaver import BlockInterleaver
-from .phy.channel import Channel
-from .phy.code import Code
-from .phy.detector import Detector
-from .phy.fading import Fading
-from .phy.iterative import decode_iteratively
-from .phy.layers import LayerMultiplexer
-from .phy.link_config import LinkConfig
-from .phy.radio_channel import Impairments, RadioChannel
-from .phy.scheduling import schedule
-from .phy.scheme import Scheme
-from .phy.snr import ebn0_db
-from .phy.stc import TrStc
-from .phy.subcarrier_receiver import SubcarrierReceiver
-from .phy.time_frequency_interleaver import TimeFrequencyInterleaver
-from .phy.uplink import Uplink
-from .phy.uplink_channel import UplinkChannel
-from .phy.uplink_estimator import UplinkEstimator
-from .phy.uplink_receiver import UplinkReceiver
-from .phy.waveform import Waveform
+from .link_config import LinkConfig
+from .multiuser.scheduling import schedule
+from .multiuser.stc import TrStc
+from .multiuser.uplink import Uplink
+from .multiuser.uplink_channel import UplinkChannel
+from .multiuser.uplink_estimator import UplinkEstimator
+from .multiuser.uplink_receiver import UplinkReceiver
+from .plugins import register
+from .schemes.scheme import Scheme
+from .waveform.waveform import Waveform
 
 __all__ = [
     "BitInterleaver",
@@ -58,6 +59,7 @@ __all__ = [
     "Waveform",
     "decode_iteratively",
     "ebn0_db",
+    "register",
     "schedule",
 ]
 

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import BitInterleaver, Code
-from gnuradio.gfdm_im.phy.code import CODES
+from gnuradio.gfdm_im.coding.code import CODES
 from gnuradio.gfdm_im.reference import code as reference
 
 from support import random_bits, vector_files

@@ -13,7 +13,7 @@ from gnuradio.gfdm_im import (
     Waveform,
     decode_iteratively,
 )
-from gnuradio.gfdm_im.phy.code import CODES
+from gnuradio.gfdm_im.coding.code import CODES
 from gnuradio.gfdm_im.reference import code as reference
 from gnuradio.gfdm_im.sim import LinkTrial
 

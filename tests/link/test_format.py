@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import Mode, Receiver, Transmitter, Waveform
+from gnuradio.gfdm_im.coding import code
 from gnuradio.gfdm_im.link import header
-from gnuradio.gfdm_im.phy import code, constellations, scheme
+from gnuradio.gfdm_im.schemes import constellations, scheme
 from packet_soak import all_modes
 
 

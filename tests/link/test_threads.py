@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import Detector, Fading, Receiver, Scheme, Transmitter, Waveform
-from gnuradio.gfdm_im.phy.fading import complex_normal
+from gnuradio.gfdm_im.channels.fading import complex_normal
 
 from links import payloads_of, through, wait_until
 

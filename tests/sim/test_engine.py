@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import sim
-from gnuradio.gfdm_im.phy.config import Config
+from gnuradio.gfdm_im._config import Config
 from gnuradio.gfdm_im.sim.counts import Count
 from gnuradio.gfdm_im.sim.curves import Curve, Point
 

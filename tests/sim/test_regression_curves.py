@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.gfdm_im import sim
-from gnuradio.gfdm_im.phy.scheme import SCHEMES
+from gnuradio.gfdm_im.schemes.scheme import SCHEMES
 
 STORED = Path(__file__).with_name("data") / "curves.json"
 LINK = {"subcarriers": 32, "rolloff": 0.5, "cp": 8, "rx": 2, "min_blocks": 64, "max_blocks": 64}

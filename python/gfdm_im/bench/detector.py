@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..phy.fading import complex_normal
-from ..phy.scheme import SCHEMES, Scheme
-from ..phy.waveform import Waveform
+from ..channels.fading import complex_normal
+from ..schemes.scheme import SCHEMES, Scheme
+from ..waveform.waveform import Waveform
 from .links import BLOCKS, FFT, bare_fft, detection
 from .timing import Measurement, Row, compare, medians, microseconds
 

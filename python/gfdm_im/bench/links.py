@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from ..phy.channel import Channel
-from ..phy.detector import Detector
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from ..channels.channel import Channel
+from ..detectors.detector import Detector
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .timing import Measurement, microseconds
 
 FFT = "640-point FFT"

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from .._checks import Samples
-from ..phy.fading import complex_normal
-from ..phy.waveform import Waveform
+from ..channels.fading import complex_normal
+from ..waveform.waveform import Waveform
 from .links import BLOCKS, FFT, bare_fft
 from .timing import Measurement, Row, compare, medians, microseconds
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._checks import Samples
 from .._installation import require_gnuradio
+from ..channels.radio_channel import RadioChannel
 from ..link.receiver import Receiver
 from ..link.transmitter import Transmitter
-from ..phy.radio_channel import RadioChannel
 from . import packets
 from .timing import Row, compare, medians, microseconds
 

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import Samples
+from ..channels.radio_channel import RadioChannel
+from ..coding.code import Code
 from ..link.receiver import Receiver
 from ..link.transmitter import Transmitter
-from ..phy.code import Code
-from ..phy.radio_channel import RadioChannel
 
 PACKET_BYTES = 1500
 PACKETS = 200

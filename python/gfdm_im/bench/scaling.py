@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..phy.detector import Detector
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from ..detectors.detector import Detector
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .links import detection
 from .timing import Row, compare, medians, microseconds
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._installation import require_gnuradio
-from ..phy.block_interleaver import BlockInterleaver
-from ..phy.channel import Channel
-from ..phy.detector import Detector
-from ..phy.link_config import LinkConfig
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from ..channels.channel import Channel
+from ..coding.block_interleaver import BlockInterleaver
+from ..detectors.detector import Detector
+from ..link_config import LinkConfig
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .timing import Row, compare, medians
 
 LINK = LinkConfig(Waveform(rolloff=0.5), Scheme("sfim", 2))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Bits, Floats
-from ..phy.code import CODES, Code
+from ..coding.code import CODES, Code
 from .timing import Row, compare, medians, microseconds
 
 MESSAGE_BITS = 12_000  # a packet of 1,500 bytes

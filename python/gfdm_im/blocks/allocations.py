@@ -15,8 +15,8 @@ import pmt
 from gnuradio import gr
 
 from .. import _checks
-from ..phy.scheduling import SCHEDULERS, schedule
-from ..phy.uplink import Indices, Uplink
+from ..multiuser.scheduling import SCHEDULERS, schedule
+from ..multiuser.uplink import Indices, Uplink
 from .base import BatchBlock, Block, Items, Padded, Port
 
 __all__ = ["Scheduler"]

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..phy import bit_interleaver, layers, subcarrier_receiver, time_frequency_interleaver
-from ..phy.code import DECODINGS, Code
-from ..phy.link_config import LinkConfig
+from ..coding import bit_interleaver, layers, time_frequency_interleaver
+from ..coding.code import DECODINGS, Code
+from ..detectors import subcarrier_receiver
+from ..link_config import LinkConfig
 from .base import BatchBlock, Items, Padded, Port
 from .detector import ChannelStates
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..phy import channel, detector
-from ..phy.link_config import LinkConfig
-from ..phy.snr import noise_variance
+from ..channels import channel
+from ..channels.snr import noise_variance
+from ..detectors import detector
+from ..link_config import LinkConfig
 from .base import BatchBlock, Items, Port, VectorOutputs, antennas_first
 
 __all__ = ["Channel", "Detector"]

@@ -10,13 +10,13 @@ import pmt
 
 from .. import _checks
 from .._checks import Samples
+from ..channels.fading import Fading
 from ..link.frame import MAX_PAYLOAD
 from ..link.mode import Mode
 from ..link.packet import Packet
 from ..link.receiver import Receiver
 from ..link.transmitter import DEFAULT_AMPLITUDE, Transmitter
-from ..phy.fading import Fading
-from ..phy.waveform import Waveform
+from ..waveform.waveform import Waveform
 from .base import Items
 from .bursts import BurstSource, GapSink
 from .pdus import complex_vector, field_of, make_metadata, make_pdu, payload_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..phy import radio_channel
+from ..channels import radio_channel
 from .base import Block, Items
 from .bursts import BUFFER_ITEMS
 

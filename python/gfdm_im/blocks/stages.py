@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _checks
-from ..phy import block_interleaver
-from ..phy.link_config import LinkConfig
+from ..coding import block_interleaver
+from ..link_config import LinkConfig
 from .base import BatchBlock, Items, Padded, Port, antennas_first
 
 __all__ = [

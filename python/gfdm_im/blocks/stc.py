@@ -4,9 +4,9 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _checks
-from ..phy.link_config import LinkConfig
-from ..phy.scheme import Scheme
-from ..phy.stc import TrStc
+from ..link_config import LinkConfig
+from ..multiuser.stc import TrStc
+from ..schemes.scheme import Scheme
 from .base import BatchBlock, Items, Padded, Port, VectorOutputs, antennas_first
 from .detector import ChannelStates
 

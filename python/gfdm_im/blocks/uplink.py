@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 
 from .. import _checks
-from ..phy import uplink_channel, uplink_estimator, uplink_receiver
-from ..phy.snr import noise_variance
-from ..phy.uplink import Indices, Uplink
+from ..channels.snr import noise_variance
+from ..multiuser import uplink_channel, uplink_estimator, uplink_receiver
+from ..multiuser.uplink import Indices, Uplink
 from .allocations import AllocatedBlock, PaddedAllocated, publish
 from .base import BatchBlock, Items, Padded, Port, antennas_first
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import _text
-from ..phy.config import Config
-from ..phy.fading import PROFILES, Fading
-from ..phy.link_config import LinkConfig
-from ..phy.pulses import PULSES
-from ..phy.scheme import SCHEMES, Scheme
-from ..phy.waveform import Waveform
+from .._config import Config
+from ..channels.fading import PROFILES, Fading
+from ..link_config import LinkConfig
+from ..schemes.scheme import SCHEMES, Scheme
+from ..waveform.pulses import PULSES
+from ..waveform.waveform import Waveform
 
 
 def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from .. import _text
+from ..channels.fading import Fading
+from ..channels.radio_channel import Impairments
 from ..link.frame import DEFAULT_WAVEFORM, MAX_PAYLOAD
 from ..link.mode import Mode
 from ..link.transmitter import DEFAULT_AMPLITUDE
-from ..phy.fading import Fading
-from ..phy.radio_channel import Impairments
-from ..phy.waveform import Waveform
 from ..radio import endpoints, profile
 from ..radio.stream import Origin, StreamConfig
+from ..waveform.waveform import Waveform
 from . import options
 from .options import FADING_FLAGS, WAVEFORM_FLAGS, Flags, flag_type, given, integer, number
 

@@ -12,8 +12,8 @@ from ..blocks.base import Block, Items
 from ..blocks.bit_error_counter import BitErrorCounter
 from ..blocks.detector import Channel, Detector
 from ..blocks.stages import FimMapper, Modulator
-from ..phy.link_config import LinkConfig
-from ..phy.scheme import Scheme
+from ..link_config import LinkConfig
+from ..schemes.scheme import Scheme
 
 LINK = LinkConfig(scheme=Scheme("qsm", tx=4))
 FADING = "epa-taps"

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Floats, Samples
-from ..phy.fading import complex_normal
+from ..channels.fading import complex_normal
 from .demodulator import Demodulator
 from .frame import Format
 from .mode import UNCODED, Mode

@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import _kernels
 from .._checks import Samples
-from ..phy.detector import Detector
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from ..detectors.detector import Detector
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .payload import PayloadFormat
 
 _KEPT_POSITIONS = 1 << 17  # in all detectors, which bounds their memory for each thread

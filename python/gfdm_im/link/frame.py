@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Samples
-from ..phy.waveform import Waveform
+from ..waveform.waveform import Waveform
 from . import header
 from .header import MAX_PAYLOAD as MAX_PAYLOAD
 

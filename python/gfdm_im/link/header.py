@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from .. import _kernels
 from .._checks import Bits, Floats
-from ..phy.code import Code
-from ..phy.scheme import ANTENNAS
+from ..coding.code import Code
+from ..schemes.scheme import ANTENNAS
 from .mode import Mode
 
 VERSION = 1

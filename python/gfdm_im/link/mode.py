@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _checks
-from ..phy import code, scheme
-from ..phy.config import Config
-from ..phy.scheme import Scheme
+from .._config import Config
+from ..coding import code
+from ..schemes import scheme
+from ..schemes.scheme import Scheme
 
 __all__ = ["Mode"]
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from .. import _checks, _kernels
 from .._checks import Bits
-from ..phy.bit_interleaver import BitInterleaver
-from ..phy.code import Code
-from ..phy.scheme import ANTENNAS
-from ..phy.stc import TrStc
-from ..phy.waveform import Waveform
+from ..coding.bit_interleaver import BitInterleaver
+from ..coding.code import Code
+from ..multiuser.stc import TrStc
+from ..schemes.scheme import ANTENNAS
+from ..waveform.waveform import Waveform
 from . import header
 from .frame import MAX_FRAME_SAMPLES, MAX_PAYLOAD, Format, Plan, noise_bytes
 from .mode import UNCODED, Mode

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _kernels
 from .._checks import Samples
-from ..phy.channel import MAX_RX
-from ..phy.waveform import Waveform
+from ..channels.channel import MAX_RX
+from ..waveform.waveform import Waveform
 from . import header
 from .adaptation import Sounding
 from .counters import SILENCE_DB, Counters, diagnose

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _checks, _kernels
 from .._checks import Samples
-from ..phy.waveform import Waveform
+from ..waveform.waveform import Waveform
 from . import header
 from .frame import MAX_FRAME_SAMPLES, PREAMBLE_SIGNS, Format
 from .mode import Mode

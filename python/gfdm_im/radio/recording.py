@@ -19,7 +19,7 @@ from typing import IO, Any, NamedTuple
 from sigmf import sigmffile
 
 from .. import _checks, _text
-from ..phy.channel import MAX_RX
+from ..channels.channel import MAX_RX
 from .raw import CHUNK_BYTES, Decoder, RawSink, named_errors
 from .stream import Chunk, Origin, Source, StreamConfig
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Samples
-from ..phy.channel import MAX_RX
-from ..phy.config import Config
-from ..phy.fading import Fading
+from .._config import Config
+from ..channels.channel import MAX_RX
+from ..channels.fading import Fading
 
 POLL_SECONDS = 0.1  # the longest that a read waits, so that Ctrl-C and time limits are noticed
 FORMATS = {"cf32": "<f4", "sc16": "<i2"}  # the type of I and of Q

@@ -8,8 +8,8 @@ import itertools
 
 import numpy as np
 
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .modem import Matrix, system_matrix, transmitter_matrix
 
 

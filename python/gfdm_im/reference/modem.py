@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..phy.waveform import Waveform
+from ..waveform.waveform import Waveform
 
 Matrix = NDArray[Any]
 

@@ -6,7 +6,7 @@ full power from each, so callers scale the taps.
 
 import numpy as np
 
-from ..phy.waveform import Waveform
+from ..waveform.waveform import Waveform
 from .modem import Matrix, receiver_matrix
 
 

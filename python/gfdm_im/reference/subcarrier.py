@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ..phy.waveform import Waveform
+from ..waveform.waveform import Waveform
 from .modem import Matrix, circulant, receiver_matrix, transmitter_matrix
 
 

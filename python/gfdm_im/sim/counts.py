@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..phy.config import Config
+from .._config import Config
 
 __all__ = ["Stop"]
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from .. import _checks, _text
 from .._version import __version__
-from ..phy.snr import noise_variance
+from ..channels.snr import noise_variance
 from .checkpoint import Checkpoint, fingerprint
 from .counts import Count, Stop
 from .curves import Curve, Point

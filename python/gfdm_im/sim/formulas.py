@@ -7,8 +7,8 @@ frequency IM, and STC doi:10.1186/s13638-015-0366-6. Scheme.spectral_efficiency 
 import math
 
 from .. import _checks
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 
 __all__ = ["multiplications"]
 

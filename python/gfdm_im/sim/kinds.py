@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..phy.fading import Fading
-from ..phy.uplink import Uplink
-from ..phy.uplink_channel import UplinkChannel
+from ..channels.fading import Fading
+from ..multiuser.uplink import Uplink
+from ..multiuser.uplink_channel import UplinkChannel
 from .curves import Point
 from .link_trial import LinkTrial
 from .multiuser import MultiuserTrial

@@ -8,18 +8,18 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Bits, Samples
-from ..phy.bit_interleaver import BitInterleaver
-from ..phy.channel import MAX_RX, Channel
-from ..phy.code import CODES, DECODINGS, Code
-from ..phy.config import Config
-from ..phy.detector import DETECTORS, Detector
-from ..phy.fading import Fading
-from ..phy.iterative import MAX_ITERATIONS, iterate
-from ..phy.scheme import Scheme
-from ..phy.snr import ebn0_db
-from ..phy.stc import TrStc
-from ..phy.subcarrier_receiver import SUBCARRIER_RECEIVERS, SubcarrierReceiver
-from ..phy.waveform import Waveform
+from .._config import Config
+from ..channels.channel import MAX_RX, Channel
+from ..channels.fading import Fading
+from ..channels.snr import ebn0_db
+from ..coding.bit_interleaver import BitInterleaver
+from ..coding.code import CODES, DECODINGS, Code
+from ..coding.iterative import MAX_ITERATIONS, iterate
+from ..detectors.detector import DETECTORS, Detector
+from ..detectors.subcarrier_receiver import SUBCARRIER_RECEIVERS, SubcarrierReceiver
+from ..multiuser.stc import TrStc
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .curves import Point
 from .results import Row, count_fields
 from .trial import Outcome

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from .. import _checks
-from ..phy.config import Config
-from ..phy.scheduling import SCHEDULERS, schedule
-from ..phy.snr import noise_variance
-from ..phy.uplink import Uplink
-from ..phy.uplink_channel import UplinkChannel
-from ..phy.uplink_estimator import ESTIMATORS, UplinkEstimator
-from ..phy.uplink_receiver import UplinkReceiver
+from .._config import Config
+from ..channels.snr import noise_variance
+from ..multiuser.scheduling import SCHEDULERS, schedule
+from ..multiuser.uplink import Uplink
+from ..multiuser.uplink_channel import UplinkChannel
+from ..multiuser.uplink_estimator import ESTIMATORS, UplinkEstimator
+from ..multiuser.uplink_receiver import UplinkReceiver
 from .trial import Outcome
 
 __all__ = ["MultiuserTrial", "ser_approximation"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _checks, _text
-from ..phy.config import Config
+from .._config import Config
 from .counts import Stop
 from .curves import Curve
 from .engine import simulate

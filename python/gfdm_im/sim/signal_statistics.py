@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Samples
-from ..phy.config import Config
-from ..phy.scheme import Scheme
-from ..phy.waveform import Waveform
+from .._config import Config
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
 from .counts import Count
 
 __all__ = ["Signal"]

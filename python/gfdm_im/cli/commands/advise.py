@@ -5,14 +5,14 @@ import itertools
 from typing import Any
 
 from ... import _checks, _text
-from ...phy.code import CODES
-from ...phy.scheme import SCHEMES, Scheme
-from ...phy.waveform import Waveform
+from ...coding.code import CODES
+from ...schemes.scheme import SCHEMES, Scheme
 from ...sim import results
 from ...sim.advice import CRITERIA, Candidate, measure_links, rank
 from ...sim.curves import describe
 from ...sim.formulas import multiplications
 from ...sim.link_trial import ALL_DETECTORS, LinkTrial
+from ...waveform.waveform import Waveform
 from .. import options, runs
 
 _DETECTORS = ["zf-sdd", "mmse-jdd", "ml-sic"]

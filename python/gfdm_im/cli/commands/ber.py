@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ...phy.code import CODES, DECODINGS
+from ...coding.code import CODES, DECODINGS
 from ...sim import plots, results
 from ...sim.curves import Curve, Point
 from ...sim.link_trial import ALL_DETECTORS, LinkTrial

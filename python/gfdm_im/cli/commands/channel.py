@@ -3,7 +3,7 @@
 import argparse
 import time
 
-from ...phy.radio_channel import RadioChannel
+from ...channels.radio_channel import RadioChannel
 from ...radio import endpoints
 from ...radio.stream import Sink, Source
 from .. import options, radio_options

@@ -8,8 +8,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ..._installation import require_gnuradio
+from ...channels.snr import noise_variance
 from ...demo import picture
-from ...phy.snr import noise_variance
 from ...sim import plots, results
 from .. import options
 

@@ -18,11 +18,11 @@ import numpy as np
 from ... import _kernels
 from ..._installation import BLOCK_DEFINITIONS, PACKAGE
 from ..._version import __version__
-from ...phy.channel import Channel
-from ...phy.code import Code
-from ...phy.detector import Detector
-from ...phy.scheme import Scheme
-from ...phy.waveform import Waveform
+from ...channels.channel import Channel
+from ...coding.code import Code
+from ...detectors.detector import Detector
+from ...schemes.scheme import Scheme
+from ...waveform.waveform import Waveform
 from .. import companion
 
 OK, NOTE, FAULT = "ok", "note", "FAULT"

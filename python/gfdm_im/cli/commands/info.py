@@ -3,7 +3,7 @@
 import argparse
 import math
 
-from ...phy.snr import ebn0_db
+from ...channels.snr import ebn0_db
 from ...sim import results
 from .. import options
 

@@ -5,9 +5,9 @@ import dataclasses
 from typing import Any
 
 from ... import _checks, _text
-from ...phy.scheduling import SCHEDULERS
-from ...phy.uplink import MAX_USERS, Uplink
-from ...phy.uplink_channel import UplinkChannel
+from ...multiuser.scheduling import SCHEDULERS
+from ...multiuser.uplink import MAX_USERS, Uplink
+from ...multiuser.uplink_channel import UplinkChannel
 from ...sim import plots, results
 from ...sim.counts import Stop
 from ...sim.curves import Curve, Point

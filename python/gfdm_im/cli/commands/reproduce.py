@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from ... import _text
+from ...papers.formula_claims import formula_claims
+from ...papers.page import page
 from ...sim import experiment, results
 from ...sim.curves import Estimate
-from ...sim.formula_claims import formula_claims
-from ...sim.papers_page import page
 from ...sim.reproduction import run_each
 from .. import options, runs
 

@@ -1,0 +1,1 @@
+"""Fading, noise and the faults of radios."""

@@ -1,0 +1,1 @@
+"""Codes, interleavers, layers, and iteration between detector and decoder."""

@@ -1,0 +1,1 @@
+"""From received blocks and their channel to bits or LLRs."""

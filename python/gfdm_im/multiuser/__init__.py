@@ -1,0 +1,1 @@
+"""TR-STC and the GFDMA uplink."""

@@ -1,0 +1,1 @@
+"""Codebooks, constellations and index patterns."""
