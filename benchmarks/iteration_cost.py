@@ -22,7 +22,7 @@ def report(name: str, snr_db: float) -> None:
     decode = partial(gfdm_im.decode_iteratively, y, detector, interleaver, code)
     llrs = interleaver.deinterleave(detector.llrs(y))[:, : code.coded_length(shape[1])].copy()
     calls = {f"iterations={n}": partial(decode, n) for n in (1, 2, 4)}
-    calls |= {"BCJR alone": partial(code._extrinsic, llrs)}
+    calls |= {"BCJR alone": partial(code.extrinsic, llrs)}
     calls |= {"Viterbi alone": partial(code.decode, llrs)}
     times = medians({work: microseconds(call) for work, call in calls.items()}, ROUNDS)
     for work, time in times.items():

@@ -13,13 +13,17 @@ from gnuradio.gfdm_im import (
     Waveform,
     decode_iteratively,
 )
-from gnuradio.gfdm_im.coding.code import CODES
+from gnuradio.gfdm_im.coding.convolutional import CODES, TRUST
 from gnuradio.gfdm_im.reference import code as reference
 from gnuradio.gfdm_im.sim import LinkTrial
 
 from support import gfdm_im_command, random_bits
 
 every_code = pytest.mark.parametrize("code", [Code(name) for name in CODES], ids=list(CODES))
+
+
+def bcjr(code, llrs):
+    return code.extrinsic(llrs) / np.float32(TRUST)
 
 
 @every_code
@@ -31,7 +35,7 @@ def test_extrinsic_llrs_are_those_of_listing_the_codewords(code, count, simd, rn
     one, zero = (np.where(words == bit, scores, -np.inf).max(axis=1) for bit in (1, 0))
     expected = one - zero - llrs  # infinite for a bit that no message changes
     np.testing.assert_allclose(reference.extrinsic(llrs, CODES[code.name], count), expected)
-    np.testing.assert_allclose(code._extrinsic(llrs), expected.clip(-1e6, 1e6), atol=1e-4)
+    np.testing.assert_allclose(bcjr(code, llrs), expected.clip(-1e6, 1e6), atol=1e-4)
 
 
 @functools.cache
@@ -44,7 +48,7 @@ def long_case(code, count):
 @pytest.mark.parametrize("count", [27, 2044, 4200])
 def test_extrinsic_llrs_match_the_reference_across_windows(code, count, simd):
     llrs, expected = long_case(code, count)
-    np.testing.assert_allclose(code._extrinsic(llrs), expected, atol=1e-4)
+    np.testing.assert_allclose(bcjr(code, llrs), expected, atol=1e-4)
 
 
 @every_code
@@ -55,9 +59,9 @@ def test_huge_llrs_do_not_blur_the_rest_and_nan_is_an_erasure(code, simd, rng):
     expected = reference.extrinsic(llrs, CODES[code.name], 300)
     llrs[:, ::7] = signs[:, ::7] * [[np.inf], [1e30]]
     llrs[:, 3::11] = np.nan
-    np.testing.assert_allclose(code._extrinsic(llrs), expected.clip(-1e6, 1e6), 1e-6, 1e-4)
-    assert not code._extrinsic(np.full_like(llrs, np.nan)).any()
-    assert np.isfinite(code._extrinsic(rng.choice([-np.inf, np.inf], llrs.shape))).all()
+    np.testing.assert_allclose(bcjr(code, llrs), expected.clip(-1e6, 1e6), 1e-6, 1e-4)
+    assert not bcjr(code, np.full_like(llrs, np.nan)).any()
+    assert np.isfinite(bcjr(code, rng.choice([-np.inf, np.inf], llrs.shape))).all()
 
 
 def coded_link(rng, name, code, snr_db, frames, blocks=1):

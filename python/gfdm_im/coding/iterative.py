@@ -1,5 +1,7 @@
 """Iterative detection and decoding."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,30 +12,28 @@ from .bit_interleaver import BitInterleaver
 from .code import Code
 
 MAX_ITERATIONS = 64
-# Where decoding fails, which is where iterating matters, max-log BCJR's LLRs are two to three
-# times the true ones.
-_TRUST = 0.4
 
 
 def decode_iteratively(
     samples: ArrayLike,
     detector: Detector,
     interleaver: BitInterleaver,
-    code: Code,
+    code: Any,
     iterations: int = 4,
     exact: bool = False,
 ) -> Bits:
     """Blocks [..., rx, cp+N+cs] -> messages [..., code.message_length(interleaver.length)].
 
     Detects and decodes `iterations` times. From the second time on, the detector takes the
-    decoder's last LLRs as priors. `exact` is as for Detector.llrs.
+    decoder's last LLRs as priors. `exact` is as for Detector.llrs. `code` is a Code, or what
+    Code takes; for more than one iteration it needs `extrinsic`.
 
     A frame is the interleaver's length: the longest codeword that fits, then any padding. If it
     takes n blocks, samples are [..., frames * n, rx, cp+N+cs] and messages [..., frames, k].
     """
     _checks.instance("detector", detector, Detector)
     _checks.instance("interleaver", interleaver, BitInterleaver)
-    _checks.instance("code", code, Code)
+    code = code if isinstance(code, Code) else Code(code)
     iterations = _checks.whole("iterations", iterations, 1, MAX_ITERATIONS)
     bits = detector.scheme.bits_per_block(detector.waveform)
     blocks, rest = divmod(interleaver.length, bits)
@@ -73,7 +73,7 @@ def iterate(
 
     for _ in range(iterations - 1):
         priors = np.zeros_like(llrs)
-        np.multiply(code._extrinsic(codewords(llrs)), _TRUST, out=priors[..., :length])
+        priors[..., :length] = code.extrinsic(codewords(llrs))
         priors = interleaver.interleave(priors) if interleaver else priors
         llrs = detector.llrs(y, exact, priors.reshape(by_block)).reshape(llrs.shape)
-    return code.decode(codewords(llrs))  # Viterbi decides as max-log BCJR would, and is quicker
+    return code.decode(codewords(llrs))

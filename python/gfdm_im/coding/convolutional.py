@@ -1,0 +1,67 @@
+"""Terminated convolutional codes of constraint length 7."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _kernels
+from .._checks import Bits, Floats
+from .._config import Config
+from ..plugins import register
+
+# For each step of the puncturing period, which of the generators 133, 171, 165 are sent.
+CODES = {
+    "conv-1/2": ((1, 1),),
+    "conv-1/3": ((1, 1, 1),),
+    "conv-2/3": ((1, 1), (1, 0)),
+    "conv-3/4": ((1, 1), (1, 0), (0, 1)),
+}
+TAIL_BITS = 6
+# Where decoding fails, which is where iterating matters, max-log BCJR's LLRs are two to three
+# times the true ones.
+TRUST = 0.4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Convolutional(Config):
+    """A code with its Viterbi and max-log BCJR decoders. The methods are CodePart's."""
+
+    puncturing: tuple[tuple[int, ...], ...]
+
+    @cached_property
+    def rate(self) -> float:
+        return len(self.puncturing) / sum(map(sum, self.puncturing))
+
+    def coded_length(self, message_bits: int) -> int:
+        return self._kernel.coded_length(message_bits)
+
+    def message_length(self, coded_bits: int) -> int:
+        count = int(coded_bits * self.rate) + 1 - TAIL_BITS
+        while count > 0 and self.coded_length(count) > coded_bits:
+            count -= 1
+        return max(count, 0)
+
+    def encode(self, bits: Bits) -> Bits:
+        return self._kernel.encode(bits)
+
+    def decode(self, llrs: Floats) -> Bits:
+        return self._kernel.decode(llrs, self.message_length(llrs.shape[1]))
+
+    def decode_hard(self, bits: Bits) -> Bits:
+        return self._kernel.decode_hard(bits, self.message_length(bits.shape[1]))
+
+    def extrinsic(self, llrs: Floats) -> Floats:
+        result = self._kernel.extrinsic(llrs, self.message_length(llrs.shape[1]))
+        result *= TRUST
+        return result
+
+    @cached_property
+    def _kernel(self) -> Any:
+        keep = np.array(self.puncturing, np.uint8)
+        return _kernels.Code(keep.shape[1], keep)
+
+
+for _name, _puncturing in CODES.items():
+    register("code", _name)(Convolutional(_puncturing))
