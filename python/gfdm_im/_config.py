@@ -1,9 +1,14 @@
 """The base of configurations: frozen dataclasses that are checked once."""
 
 import dataclasses
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+
+from . import _identity, plugins
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic)
 
 
 def _plain(value: Any) -> Any:
@@ -15,6 +20,38 @@ def _plain(value: Any) -> Any:
 
 def _rebuild(kind: type, settings: dict[str, Any]) -> Any:
     return kind(**settings)
+
+
+def _restore(kind: type, state: dict[str, Any]) -> Any:
+    config: Any = object.__new__(kind)
+    vars(config).update(state)
+    return config
+
+
+class _Part:
+    """Stands for a user's part among settings, since it need not compare or hash itself."""
+
+    def __init__(self, part: Any) -> None:
+        self.part = part
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Part) and _identity.same(self.part, other.part)
+
+    def __hash__(self) -> int:
+        return 0
+
+
+def _key(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_key, value))
+    if isinstance(value, plugins.Name):
+        return str(value), _Part(value.part)
+    return value if isinstance(value, _PLAIN) or is_built_in(value) else _Part(value)
+
+
+def is_built_in(value: Any) -> bool:
+    """Whether it is a configuration of ours. A user's subclass may hold more than its settings."""
+    return isinstance(value, Config) and plugins.is_ours(type(value).__module__)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -35,14 +72,22 @@ class Config:
             object.__setattr__(self, name, value)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self.settings() == other.settings()
+        if not isinstance(other, Config) or type(other) is not type(self):
+            return False
+        if not is_built_in(self):
+            return _identity.same(self, other)
+        return _key(tuple(self.settings().items())) == _key(tuple(other.settings().items()))
 
     def __hash__(self) -> int:
-        return hash(tuple(self.settings().values()))
+        return hash(_key(tuple(self.settings().values())))
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.settings().items())
         return f"{type(self).__name__}({arguments})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self.settings())
+        if is_built_in(self):
+            return _rebuild, (type(self), self.settings())
+        kind = type(self)
+        cached = {name for name in vars(self) if type(getattr(kind, name, None)) is cached_property}
+        return _restore, (kind, {k: value for k, value in vars(self).items() if k not in cached})

@@ -13,6 +13,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .. import plugins
 from .._version import __version__
 
 COMMANDS = {
@@ -25,6 +26,8 @@ COMMANDS = {
     "tx": "send a file as frames to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
     "channel": "pass samples through a simulated radio channel",
+    "tunnel": "carry IP or UDP both ways over a link",
+    "lab": "rehearse a link on virtual radios",
     "bench": "time each stage beside its baseline",
     "grc": "open GNU Radio Companion with these blocks",
     "doctor": "check the installation",
@@ -42,6 +45,29 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
+def _add_plugin(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="run this Python file first, for the parts that it registers; may be repeated",
+    )
+
+
+def _run_with_plugins(argv: Sequence[str]) -> int:
+    """Plugins come first, since the other flags and their help may name their parts."""
+    parser = _Parser(prog="gfdm-im", add_help=False)
+    _add_plugin(parser)
+    # What follows "--" is not ours: it may be another command's line.
+    end = argv.index("--") if "--" in argv else len(argv)
+    args, rest = parser.parse_known_args(argv[:end])
+    with plugins.loaded(args.plugin):
+        if "--help" in rest or "-h" in rest:
+            plugins.load_installed()
+        return _run([*rest, *argv[end:]])
+
+
 def _run(argv: Sequence[str]) -> int:
     parser = _Parser(prog="gfdm-im", description="GFDM with flexible index modulation.")
     parser.add_argument("--version", action="version", version=f"gfdm-im {__version__}")
@@ -51,6 +77,7 @@ def _run(argv: Sequence[str]) -> int:
         if argv and name == argv[0]:  # import only what runs: start-up stays quick
             module = importlib.import_module(f".commands.{name}", __name__)
             module.add_arguments(command)
+            _add_plugin(command)
             command.set_defaults(run=module.run)
     args = parser.parse_args(argv or ["--help"])
     status = args.run(args)
@@ -72,7 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal must not cost a result
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _run(sys.argv[1:] if argv is None else argv)
+        return _run_with_plugins(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:
         print("gfdm-im: interrupted", file=sys.stderr)
         return _INTERRUPTED
