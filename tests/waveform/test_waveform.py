@@ -118,3 +118,16 @@ def test_is_a_value():
 def test_bad_input_is_named(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+def triangle(subcarriers, subsymbols, rolloff):
+    return np.fft.ifftshift(np.bartlett(subcarriers * subsymbols))
+
+
+def test_a_function_serves_as_a_pulse():
+    w = Waveform(9, 3, triangle)
+    assert relative_error(w.pulse, triangle(9, 3, 0) / np.linalg.norm(triangle(9, 3, 0))) < 1e-12
+    assert (w.pulse_name, w.part) == ("triangle", triangle)
+    assert pickle.loads(pickle.dumps(w)) == w and len(w.replace(subsymbols=5).pulse) == 45
+    with pytest.raises(ValueError, match=r"the pulse '<lambda>'.*27 taps"):
+        Waveform(9, 3, lambda *_: np.ones(5))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _kernels
 from .._checks import Samples
-from .fading import Fading, complex_normal
+from .fading import Fading, complex_normal, guarded
 from .snr import noise_variance
 
 __all__ = ["Channel"]
@@ -19,7 +19,7 @@ MAX_TX = 8
 class Channel:
     """Multipath and noise on a stream of blocks, as a true linear convolution.
 
-    fading: a Fading, or its profile: a name or fixed taps.
+    fading: a Fading, or its profile: a name, taps, a file of them or a model.
     snr_db: 1/N0 at each receive antenna. None or infinity adds no noise.
     hold: blocks between independent draws of the taps.
     seed: a number or a list of numbers. A seed gives the same output however the blocks are
@@ -43,7 +43,8 @@ class Channel:
         entropy = [_checks.whole("seed", part, 0, 1 << 128) for part in np.ravel(seed).tolist()]
         streams = np.random.SeedSequence(entropy).spawn(2)
         self._tap_rng, self._noise_rng = (np.random.Generator(np.random.SFC64(s)) for s in streams)
-        self._taps = self.fading.draw(self._tap_rng, 1, self.rx, self.tx)
+        self._source = guarded(self.fading)
+        self._taps = self._source.draw(self._tap_rng, 1, self.rx, self.tx)
         self._age = 0  # blocks that self._taps has served
         self._history = np.zeros((self.tx, self.fading.tap_count - 1), np.complex64)
 
@@ -68,7 +69,7 @@ class Channel:
         draw_of_block = (self._age + np.arange(blocks)) // self._hold
         fresh = int(draw_of_block[-1]) if blocks else 0
         draws = np.concatenate(
-            [self._taps, self.fading.draw(self._tap_rng, fresh, self.rx, self.tx)]
+            [self._taps, self._source.draw(self._tap_rng, fresh, self.rx, self.tx)]
         )
         self._taps = draws[-1:]
         self._age += blocks - fresh * self._hold

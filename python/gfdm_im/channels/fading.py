@@ -1,30 +1,28 @@
-"""Delay profiles, and block-fading draws from them."""
+"""A channel's statistics: a fading model, with a line of sight and antenna correlation."""
 
-from dataclasses import dataclass
+import dataclasses
+import os
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._checks import Samples
+from .. import _checks, plugins
+from .._checks import Floats, Samples
 from .._config import Config
+from .measured import SUFFIXES, MeasuredTaps
+from .profiles import MAX_TAPS
+from .profiles import PROFILES as PROFILES
+from .protocol import Paths
 
 __all__ = ["Fading"]
 
-MAX_TAPS = 4096
-# 3GPP TS 36.104, annex B: delays in ns, powers in dB.
-_3GPP = {
-    "epa": ((0, 30, 70, 90, 110, 190, 410), (0, -1, -2, -3, -8, -17.2, -20.8)),
-    "eva": (
-        (0, 30, 150, 310, 370, 710, 1090, 1730, 2510),
-        (0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9),
-    ),
-    "etu": ((0, 50, 120, 200, 230, 500, 1600, 2300, 5000), (-1, -1, -1, 0, 0, 0, -3, -5, -7)),
-}
-PROFILES = ("awgn", "rayleigh", "epa-taps", *_3GPP, "exponential")
-_SINC_REACH = 5  # samples on each side of a path that lies between samples
+LINE_OF_SIGHT_DOPPLER = 0.7  # of the largest Doppler shift (TR 38.901, 7.7.2)
+MAX_K_FACTOR_DB = 100
+_UNSAID_AT_DEFAULT = ("k_factor", "correlation", "delay_spread")
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Samples:
@@ -41,71 +39,228 @@ class Fading(Config):
         "rayleigh": one tap.
         "epa-taps": EPA's seven powers on samples 0 to 6.
         "epa", "eva", "etu": the true delays at sample_rate, by sinc interpolation, 4 samples late.
+        "tdl-a" to "tdl-e": those of 3GPP TR 38.901, placed in the same way.
         "exponential": `length` taps with powers exp(-decay * n).
-        Or fixed taps, used as given: [rx, tx, taps], or [taps] for every link.
+        Taps, used as given, or a .npy or .mat file of them: [rx, tx, taps], [taps] for every
+        link, or an ensemble [draws, rx, tx, taps] to pick from.
+        A model of your own (see channels/protocol.py): its class, an object or a registered name.
+    k_factor: Rician fading: a line of sight's power over that of all other paths, in dB. It
+        arrives with the first path, and is the same on every link.
+    correlation: antennas i and j at either end correlate by correlation ** |i - j| (Kronecker).
+    delay_spread: the RMS delay spread of a TDL profile in seconds; 100e-9 by default.
     """
 
     profile: Any = "epa-taps"
     sample_rate: float = 1.92e6
     length: int = 10
     decay: float = 0.1
+    _: KW_ONLY
+    k_factor: float | None = None
+    correlation: float = 0.0
+    delay_spread: float | None = None
 
     def __post_init__(self) -> None:
         self._set(
+            profile=_checked_profile(self.profile),
             sample_rate=_checks.real("sample_rate", self.sample_rate, 1, 500e6),
             length=_checks.whole("length", self.length, 1, MAX_TAPS),
             decay=_checks.real("decay", self.decay, 0),
+            correlation=_checks.real("correlation", self.correlation),
         )
-        if isinstance(self.profile, str):
-            self._set(profile=_checks.choice("channel", self.profile, PROFILES))
-            return
-        taps = _checks.finite("taps", _checks.samples("taps", self.profile)).copy()
-        if taps.ndim not in (1, 3) or not 0 < taps.shape[-1] <= MAX_TAPS:
+        if not 0 <= self.correlation < 1:
+            raise ValueError(f"correlation must be at least 0 and below 1, not {self.correlation}")
+        if self.k_factor is not None:
+            limits = -MAX_K_FACTOR_DB, MAX_K_FACTOR_DB
+            self._set(k_factor=_checks.real("k_factor, in dB,", self.k_factor, *limits))
+        if self.delay_spread is not None:
+            spread = _checks.real("delay_spread, in seconds,", self.delay_spread, 1e-12, 1e-3)
+            self._set(delay_spread=spread)
+            if not getattr(self._model, "takes_delay_spread", False):
+                raise ValueError(
+                    f"the channel {self.name} has its own delays. Leave delay_spread out, or "
+                    "choose one of tdl-a to tdl-e"
+                )
+        if (self.k_factor is not None or self.correlation) and self.is_fixed:
             raise ValueError(
-                f"given taps must have shape [rx, tx, taps] or [taps], with 1 to {MAX_TAPS} taps, "
-                f"not {list(taps.shape)}"
+                f"k_factor and correlation need a channel that fades, such as rayleigh, and "
+                f"{self.name} does not"
             )
-        self._set(profile=taps)
+        self._delay_profile  # noqa: B018 (what a model refuses is refused at once)
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments. The keyword-only ones go unsaid at their defaults, as in stored runs."""
+        fields = dataclasses.fields(self)
+        unsaid = [
+            f.name
+            for f in fields
+            if f.name in _UNSAID_AT_DEFAULT and f.default == getattr(self, f.name)
+        ]
+        return {name: value for name, value in super().settings().items() if name not in unsaid}
+
+    def __eq__(self, other: object) -> bool:
+        # A name may have been registered again, for another model.
+        return super().__eq__(other) and isinstance(other, Fading) and self.part == other.part
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.sample_rate, self.length, self.k_factor, self.correlation))
+
+    @cached_property
+    def part(self) -> Any:
+        """The model's class or object, as it was registered or given."""
+        if isinstance(self.profile, np.ndarray):
+            return MeasuredTaps(self.profile)
+        return plugins.find("channel", self.profile)[1]
+
+    @cached_property
+    def name(self) -> str:
+        """The profile, as text."""
+        if isinstance(self.part, MeasuredTaps):
+            return self.part.name
+        return plugins.find("channel", self.profile)[0]
+
+    @property
+    def title(self) -> str:
+        """The name, with whatever else sets the channel apart."""
+        words = [self.name]
+        if self.delay_spread is not None:
+            words.append(f"{self.delay_spread * 1e9:g} ns")
+        if self.k_factor is not None:
+            words.append(f"K={self.k_factor:g} dB")
+        if self.correlation:
+            words.append(f"correlation {self.correlation:g}")
+        return " ".join(words)
 
     @property
     def is_fixed(self) -> bool:
         """Whether every draw is the same."""
-        return not isinstance(self.profile, str) or self.profile == "awgn"
+        return bool(getattr(self._model, "is_fixed", False))
 
     @property
     def tap_count(self) -> int:
-        return (self._paths if isinstance(self.profile, str) else self.profile).shape[-1]
+        return self._tap_count
 
     @cached_property
-    def _paths(self) -> NDArray[np.float32]:
-        """[paths, taps]: each path's impulse response at its mean power."""
-        if self.profile in _3GPP:
-            delays_ns, powers_db = map(np.array, _3GPP[self.profile])
-            delays = delays_ns * 1e-9 * self.sample_rate + _SINC_REACH - 1
-            offset = np.arange(np.ceil(delays.max()) + _SINC_REACH) - delays[:, None]
-            taper = np.cos(np.pi / 2 * np.clip(offset / _SINC_REACH, -1, 1))
-            shapes, powers = np.sinc(offset) * taper, 10 ** (powers_db / 10)
-        else:
-            powers = {
-                "epa-taps": 10 ** (np.array(_3GPP["epa"][1]) / 10),
-                "exponential": np.exp(-self.decay * np.arange(self.length)),
-            }.get(self.profile, np.ones(1))
-            shapes = np.eye(len(powers))
-        gains = np.sqrt(powers / powers.sum()) / np.linalg.norm(shapes, axis=1)
-        return (gains[:, None] * shapes).astype(np.float32)
+    def paths(self) -> Floats | None:
+        """[paths, taps]: each Rayleigh path at its mean power. None if the model only draws."""
+        profile = self._delay_profile
+        return None if profile is None else profile.responses * self._scattered_gain
+
+    @property
+    def _paths(self) -> Any:
+        return self.paths
+
+    @cached_property
+    def line_of_sight(self) -> Floats | None:
+        """[taps]: what every link has in every draw. None without a K-factor."""
+        if self._k is None:
+            return None
+        first = np.eye(1, self._tap_count)[0] if self.paths is None else self.paths[0]
+        return (first * np.sqrt(self._k / (self._k + 1)) / np.linalg.norm(first)).astype(np.float32)
+
+    def antenna_mixing(self, antennas: int) -> Floats:
+        """The symmetric square root of the correlation matrix at either end."""
+        apart = np.abs(np.subtract.outer(range(antennas), range(antennas)))
+        values, vectors = np.linalg.eigh(self.correlation**apart)
+        return (vectors * np.sqrt(values.clip(0)) @ vectors.T).astype(np.float32)
 
     def draw(self, rng: np.random.Generator, count: int, rx: int, tx: int) -> Samples:
         """Independent channels [count, rx, tx, taps]."""
-        if not self.is_fixed:
-            gains = complex_normal(rng, count, rx, tx, len(self._paths)) * np.float32(np.sqrt(0.5))
-            return np.einsum("...p,pl->...l", gains, self._paths)
-        if isinstance(self.profile, str):
-            taps = np.exp(-2j * np.pi * np.outer(range(rx), range(tx)) / max(rx, tx))[..., None]
+        taps = self.scattered(rng, count, rx, tx)
+        return taps if self.line_of_sight is None else taps + self.line_of_sight
+
+    def scattered(self, rng: np.random.Generator, count: int, rx: int, tx: int) -> Samples:
+        """Like draw, without the line of sight."""
+        if self.paths is None:
+            taps = self._guarded_draw(rng, count, rx, tx) * self._scattered_gain
         else:
-            taps = self.profile
-        if taps.ndim == 3 and taps.shape[:2] != (rx, tx):
-            raise ValueError(
-                f"the given taps have shape {list(taps.shape)}, but rx={rx} and tx={tx} need "
-                f"[{rx}, {tx}, taps]"
+            gains = complex_normal(rng, count, rx, tx, len(self.paths)) * np.float32(np.sqrt(0.5))
+            taps = np.einsum("...p,pl->...l", gains, self.paths)
+        if self.correlation:
+            taps = np.einsum("ab,cbtl->catl", self.antenna_mixing(rx), taps)
+            taps = np.einsum("ab,crbl->cral", self.antenna_mixing(tx), taps)
+        return np.ascontiguousarray(taps)
+
+    @cached_property
+    def _k(self) -> float | None:
+        db = self.k_factor
+        if db is None and self._delay_profile is not None:
+            db = self._delay_profile.k_factor
+        return None if db is None else 10 ** (db / 10)
+
+    @property
+    def _scattered_gain(self) -> np.float32:
+        return np.float32((1 + (self._k or 0)) ** -0.5)
+
+    @cached_property
+    def _model(self) -> Any:
+        with plugins.blaming("channel", self.name, "__init__"):
+            model = self.part() if isinstance(self.part, type) else self.part
+        if not _is_model(model):
+            raise plugins.PartError(
+                f"the channel {self.name!r} needs a method draw(rng, count, rx, tx)"
             )
-        return np.broadcast_to(taps, (count, rx, tx, self.tap_count)).astype(np.complex64, "C")
+        return model
+
+    @cached_property
+    def _delay_profile(self) -> Paths | None:
+        if not hasattr(self._model, "delay_profile"):
+            return None
+        with plugins.blaming("channel", self.name, "delay_profile"):
+            given, k_factor = self._model.delay_profile(self)
+            responses = _checks.finite("responses", _checks.numeric("responses", given, np.float32))
+            if responses.ndim != 2 or responses.shape[1] > MAX_TAPS or not responses[:1].any():
+                raise ValueError(
+                    f"responses must have shape [paths, up to {MAX_TAPS} taps] and a first path "
+                    f"with some power. The shape is {list(responses.shape)}"
+                )
+            return Paths(responses, k_factor and _checks.real("k_factor", k_factor))
+
+    @cached_property
+    def _tap_count(self) -> int:
+        if self._delay_profile is not None:
+            return self._delay_profile.responses.shape[1]
+        with plugins.blaming("channel", self.name, "tap_count, or the draw that stands in for it"):
+            count = getattr(self._model, "tap_count", None)
+            if count is None:
+                shape = np.shape(self._model.draw(np.random.default_rng(0), 1, 1, 1))
+                if len(shape) != 4:
+                    raise ValueError(f"taps must have shape [count, rx, tx, taps], not {[*shape]}")
+                count = shape[-1]
+            return _checks.whole("the number of taps", count, 1, MAX_TAPS)
+
+    def _guarded_draw(self, rng: np.random.Generator, count: int, rx: int, tx: int) -> NDArray[Any]:
+        shape = (count, rx, tx, self._tap_count)
+        if isinstance(self._model, MeasuredTaps):
+            self._model.require_antennas(rx, tx)  # the user's mistake, not the model's
+        if not count:
+            return np.zeros(shape, np.complex64)
+        with plugins.blaming("channel", self.name, "draw"):
+            taps = _checks.samples("taps", self._model.draw(rng, count, rx, tx))
+            if taps.shape != shape:
+                raise ValueError(
+                    f"taps must have shape [count, rx, tx, taps] = {list(shape)}, "
+                    f"not {list(taps.shape)}"
+                )
+            return _checks.finite("taps", taps)
+
+
+def _is_model(part: Any) -> bool:
+    return hasattr(part, "draw") or hasattr(part, "delay_profile")
+
+
+def _checked_profile(profile: Any) -> Any:
+    """A registered name, fixed taps as an array, or a model."""
+    is_text = isinstance(profile, str)
+    if isinstance(profile, os.PathLike) or (is_text and profile.lower().endswith(SUFFIXES)):
+        return MeasuredTaps.load(Path(profile))
+    if is_text:
+        return plugins.find("channel", profile)[0]
+    if _is_model(profile) or not (np.ndim(profile) or np.isscalar(profile) or profile is None):
+        return profile
+    measured = MeasuredTaps(profile)
+    return measured if measured.taps.ndim == 4 else measured.taps
+
+
+def guarded(fading: Fading) -> Fading:
+    """What to draw from: a subclass's own draw is a user's model, and is checked like one."""
+    return fading if type(fading).draw is Fading.draw else Fading(fading)

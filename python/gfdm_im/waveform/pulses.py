@@ -1,10 +1,12 @@
 """Prototype pulses: N = KM taps of unit energy, centred on sample 0."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .. import _checks, plugins
+from .protocol import Pulse
 
 Taps = NDArray[Any]
 _NEAR = 1e-8  # this close to a formula's 0/0 point, its limit is used
@@ -45,16 +47,40 @@ def _dirichlet(K: int, M: int, _rolloff: float) -> Taps:
     return np.fft.ifft(spectrum)
 
 
-PULSES: dict[str, Callable[[int, int, float], Taps]] = {
+def _rc_fd(K: int, M: int, a: float) -> Taps:
+    return np.fft.ifft(_raised_cosine_spectrum(K, M, a)).real
+
+
+def _rrc_fd(K: int, M: int, a: float) -> Taps:
+    return np.fft.ifft(np.sqrt(_raised_cosine_spectrum(K, M, a))).real
+
+
+PULSES: dict[str, Pulse] = {
     "rc": _rc,
     "rrc": _rrc,
-    "rc_fd": lambda K, M, a: np.fft.ifft(_raised_cosine_spectrum(K, M, a)).real,
-    "rrc_fd": lambda K, M, a: np.fft.ifft(np.sqrt(_raised_cosine_spectrum(K, M, a))).real,
+    "rc_fd": _rc_fd,
+    "rrc_fd": _rrc_fd,
     "dirichlet": _dirichlet,
 }
+for _name, _pulse in PULSES.items():
+    plugins.register("pulse", _name)(_pulse)
 
 
-def make_pulse(name: str, subcarriers: int, subsymbols: int, rolloff: float) -> Taps:
-    """The named pulse as complex128 [N]."""
-    taps = PULSES[name](subcarriers, subsymbols, rolloff).astype(np.complex128)
-    return taps / np.linalg.norm(taps)
+def checked_pulse(given: Any, positions: int) -> Taps:
+    """A copy of a pulse's taps as complex128 [N]."""
+    taps = _checks.finite("pulse", _checks.numeric("pulse", given, complex)).copy()
+    if taps.shape != (positions,):
+        raise ValueError(
+            f"pulse must have subcarriers * subsymbols = {positions} taps, "
+            f"not shape {list(taps.shape)}"
+        )
+    if not taps.any():
+        raise ValueError("pulse is all zero; give taps with some energy, or a pulse's name")
+    return taps
+
+
+def make_pulse(name: str, pulse: Pulse, subcarriers: int, subsymbols: int, rolloff: float) -> Taps:
+    """A pulse's taps at unit energy."""
+    with plugins.blaming("pulse", name, "its call"):
+        taps = checked_pulse(pulse(subcarriers, subsymbols, rolloff), subcarriers * subsymbols)
+        return _checks.finite("the pulse at unit energy", taps / np.linalg.norm(taps))

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks, _kernels
+from .. import _checks, _kernels, plugins
 from .._checks import Samples
 from .._config import Config
-from .pulses import PULSES, make_pulse
+from .pulses import checked_pulse, make_pulse
 
 __all__ = ["Waveform"]
 
@@ -28,8 +28,9 @@ class Waveform(Config):
 
     Position m*K + k is subsymbol m of subcarrier k, and k = 0 is DC.
 
-    pulse: "rc", "rrc", "rc_fd", "rrc_fd", "dirichlet", or N taps, which are used as given.
-        The attribute holds the taps.
+    pulse: "rc", "rrc", "rc_fd", "rrc_fd", "dirichlet", or N taps, which are used as given, or
+        your own function (subcarriers, subsymbols, rolloff) -> taps, or its registered name.
+        The attribute holds the taps, and `part` the function.
     cp, cs: samples of cyclic prefix and suffix.
     window: samples of raised-cosine ramp at each end, taken from the prefix and the suffix.
     active: the subcarriers in use; negative ones count down from DC. All of them by default.
@@ -47,6 +48,8 @@ class Waveform(Config):
     guard: int = 0
     null_dc: bool = False
     pulse_name: str | None = field(init=False, default=None)
+    part: Any = field(init=False, default=None)
+    _named: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
         K = _checks.whole("subcarriers", self.subcarriers, 1, MAX_SUBCARRIERS)
@@ -75,25 +78,27 @@ class Waveform(Config):
             raise ValueError("active, guard and null_dc leave no subcarrier in use")
 
     def _set_pulse(self) -> None:
-        if isinstance(self.pulse, str):
-            name = _checks.choice("pulse", self.pulse, PULSES)
-            taps = make_pulse(name, self.subcarriers, self.subsymbols, self.rolloff)
-            self._set(pulse_name=name)
+        given = self.pulse
+        if isinstance(given, str) or callable(given):
+            name, part = plugins.find("pulse", given)
+            taps = make_pulse(name, part, self.subcarriers, self.subsymbols, self.rolloff)
+            self._set(pulse_name=name, part=part, _named=isinstance(given, str))
         else:
-            taps = _checks.finite("pulse", _checks.numeric("pulse", self.pulse, complex)).copy()
-            if taps.shape != (self.positions,):
-                raise ValueError(
-                    f"pulse must have subcarriers * subsymbols = {self.positions} taps, "
-                    f"not shape {list(taps.shape)}"
-                )
-            if not taps.any():
-                raise ValueError("pulse is all zero; give taps with some energy, or a pulse's name")
+            taps = checked_pulse(given, self.positions)
         taps.flags.writeable = False
         self._set(pulse=taps)
 
     def settings(self) -> dict[str, Any]:
         settings = super().settings()
-        return settings | {"pulse": self.pulse_name or settings["pulse"]}
+        if self.part is not None:
+            settings["pulse"] = self.pulse_name if self._named else self.part
+        return settings
+
+    def __eq__(self, other: object) -> bool:
+        # A name may have been registered again, for another pulse.
+        return super().__eq__(other) and isinstance(other, Waveform) and self.part == other.part
+
+    __hash__ = Config.__hash__
 
     @property
     def positions(self) -> int:
