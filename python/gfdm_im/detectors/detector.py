@@ -1,24 +1,26 @@
-"""The MIMO detectors."""
+"""The front of all detectors, ours and a user's."""
 
+import contextlib
+import inspect
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _kernels
-from .._checks import Bits, Floats, Samples
-from ..channels.channel import MAX_RX
+from .. import _checks, plugins
+from .._checks import Floats
 from ..schemes.scheme import Scheme
 from ..waveform.waveform import Waveform
-from .exhaustive import Exhaustive
+from . import methods  # noqa: F401 (it registers them)
+from .base import KernelDetector
+from .protocol import Guard, made_for, takes
 
 __all__ = ["Detector"]
 
 DETECTORS = ("zf-sdd", "mmse-jdd", "mmse-jdd-true", "ml-sic", "ml")
-MAX_CHANNEL_SIZE = 1 << 22  # positions * tx * max(tx, rx), which the memory grows with
+MAX_LIST_SIZE = 64
 
 
-class Detector:
+class Detector(KernelDetector):
     """Turns received blocks into bits or LLRs, given the channel.
 
     method:
@@ -27,74 +29,54 @@ class Detector:
         "mmse-jdd-true": the same with N0 * tx, since an antenna's symbols have variance 1/tx.
         "ml-sic": ML per group with successive cancellation, then refinement unless refine=False.
         "ml": exact ML, per group for OFDM and exhaustive for tiny blocks.
+        "subcarrier-mmse", "subcarrier-ml", "subcarrier-approx-ml": see SubcarrierReceiver.
+        Or a detector of your own: its registered name, its class, or an object.
+    list_size: how many candidates ml-sic keeps for each subcarrier, from 1 to 64. By default it
+        keeps several where one would leave an error floor, as with fewer receive antennas than
+        transmit antennas.
 
-    NaN and infinite samples count as zero. An all-zero channel gives LLRs of zero.
+    `method` is kept as a name, and `part` is the class or object behind it. In our detectors, NaN
+    and infinite samples count as zero, and an all-zero channel gives LLRs of zero.
     """
 
     def __init__(
-        self, waveform: Waveform, scheme: Scheme, method: str = "ml-sic", refine: bool = True
+        self,
+        waveform: Waveform,
+        scheme: Scheme,
+        method: Any = "ml-sic",
+        refine: bool = True,
+        list_size: int | None = None,
     ) -> None:
-        _checks.instance("scheme", scheme, Scheme)
-        self._bits = scheme.bits_per_block(waveform)
-        self.waveform, self.scheme = waveform, scheme
-        self.method = _checks.choice("detector", method, DETECTORS)
-        self._channel: tuple[Samples, Floats] | None = None
-        self._refuse_size(rx=1)
-        self._kernel = self._make_kernel(bool(refine))
+        super().__init__(waveform, scheme)
+        if not isinstance(method, str) and not (callable(method) or hasattr(method, "detect")):
+            raise TypeError(f"detector must be a name, a class or an object, not {method!r}")
+        self.method, self.part = plugins.find("detector", method)
+        if list_size is not None:
+            list_size = _checks.whole("list_size", list_size, 1, MAX_LIST_SIZE)
+        self._options = {"refine": bool(refine), "list_size": list_size}
+        self._make_kernel()
 
-    def _refuse_size(self, rx: int) -> None:
-        positions, tx = self.waveform.positions, self.scheme._antennas
-        if positions * tx * max(tx, rx) > MAX_CHANNEL_SIZE:
+    def _make_kernel(self) -> None:
+        is_ready = not inspect.isclass(self.part) and hasattr(self.part, "detect")
+        options = {k: v for k, v in self._options.items() if not is_ready and takes(self.part, k)}
+        if self._options["list_size"] is not None and "list_size" not in options:
             raise ValueError(
-                f"the detector is too large: {positions} positions x {tx} x {max(tx, rx)} antennas "
-                f"is more than {MAX_CHANNEL_SIZE}. Use a smaller block or fewer antennas"
+                f'the detector {self.method!r} takes no list_size. Leave it out, or use "ml-sic"'
             )
+        # Ours word their own refusals.
+        is_ours = getattr(self.part, "__module__", "").startswith(f"{__package__}.")
+        blame = plugins.blaming("detector", self.method, "__init__")
+        with contextlib.nullcontext() if is_ours else blame:
+            made = self.part if is_ready else self.part(self.waveform, self.scheme, **options)
+        if _is_only_a_kernel(made) and made_for(made, self.waveform, self.scheme):
+            self._kernel, self._fewest_rx = made._kernel, made._fewest_rx
+        else:
+            self._kernel = Guard(self.method, made, self.waveform, self.scheme, is_ready)
 
-    def _make_kernel(self, refine: bool) -> Any:
-        w, method = self.waveform, self.method
-        if method == "zf-sdd":
-            w._require_invertible('the "mmse-jdd" or "ml-sic" detector')
-        if method == "ml":
-            if w.subsymbols > 1 or not w.is_orthogonal or np.ptp(w.pulse):
-                return Exhaustive(w, self.scheme)
-            method = "ml-sic"  # OFDM's groups do not interfere, so nothing is cancelled
-        pulse = w.pulse.astype(np.complex64)
-        codebook = self.scheme._codebook
-        return _kernels.Detector(w._shape, pulse, w.active_subcarriers, codebook, method, refine)
-
-    def set_channel(self, taps: ArrayLike, noise_var: ArrayLike) -> None:
-        """Give the taps [rx, tx, taps], at most N, and the noise power per sample.
-
-        For a channel that changes, give taps [n, rx, tx, taps] and one noise_var or n. The
-        blocks of a call are then n equal runs. Work on a channel is done once and kept while it
-        stays the same.
-        """
-        h = _checks.finite("taps", _checks.samples("taps", taps))
-        tx, N = self.scheme.tx, self.waveform.positions
-        if h.ndim not in (3, 4) or h.shape[-2] != tx or not 0 < h.shape[-1] <= N:
-            raise ValueError(
-                f"taps must have shape [rx, {tx}, taps] or [n, rx, {tx}, taps] with 1 to {N} "
-                f"taps, not {list(h.shape)}"
-            )
-        rx, antennas = _checks.whole("rx", h.shape[-3], 1, MAX_RX), self.scheme._antennas
-        if self.method == "zf-sdd" and rx < antennas:
-            raise ValueError(
-                f"zf-sdd needs at least as many receive antennas as transmit antennas, not {rx} "
-                f'for {antennas}. Use the "ml-sic" or "mmse-jdd" detector'
-            )
-        self._refuse_size(rx)
-        h = h.reshape(-1, *h.shape[-3:])[:, :, :antennas].copy()
-        noise = _checks.finite("noise_var", _checks.numeric("noise_var", noise_var, np.float32))
-        if noise.shape not in ((), (len(h),)) or np.any(noise < 0):
-            raise ValueError(
-                f"noise_var must be at least 0, one number or one for each of the {len(h)} "
-                f"channels, not {noise}"
-            )
-        self._channel = h, np.full(len(h), noise, np.float32)
-
-    def detect(self, samples: ArrayLike) -> Bits:
-        """[..., rx, cp+N+cs] -> bits [..., bits_per_block]."""
-        return self._run(self._kernel.detect, samples)
+    @property
+    def has_llrs(self) -> bool:
+        """False for a detector of your own that gives hard bits only."""
+        return getattr(self._kernel, "has_llrs", True)
 
     def llrs(
         self, samples: ArrayLike, exact: bool = False, priors: ArrayLike | None = None
@@ -104,36 +86,36 @@ class Detector:
         priors: LLRs of the result's shape, as from a decoder. The result is then extrinsic: add
         the priors to get the posteriors. Priors saturate at 1e4, and NaN counts as 0.
         """
-        if priors is not None:
-            priors = self._rows_of_priors(priors, (*np.shape(samples)[:-2], self._bits))
-        return self._run(self._kernel.llrs, samples, bool(exact), priors)
+        if not self.has_llrs:
+            raise plugins.PartError(
+                f"the detector {self.method!r} has no method llrs(samples, exact=False, "
+                "priors=None), which soft output needs. Add it, or use hard decisions"
+            )
+        return super().llrs(samples, exact, priors)
 
-    def _rows_of_priors(self, priors: ArrayLike, shape: tuple[int, ...]) -> Floats:
-        array = np.asarray(priors)
-        if array.dtype.kind in "bu":
-            raise TypeError(
-                f"priors must be LLRs, which are signed, not {array.dtype}. For known bits, give "
-                "-inf for 0 and inf for 1"
-            )
-        if array.shape != shape:
-            raise ValueError(
-                f"priors must have shape {list(shape)}, one for each bit of the samples, not "
-                f"{list(array.shape)}. Give 0 for a bit without one"
-            )
-        return _checks.numeric("priors", array, np.float32).reshape(-1, self._bits)
+    def _settings(self) -> tuple[Any, ...]:
+        return self.waveform, self.scheme, self.method, *self._options.values()
 
-    def _run(self, kernel: Any, samples: ArrayLike, *options: Any) -> Any:
-        if self._channel is None:
-            raise RuntimeError(
-                "the detector has no channel. Call set_channel(taps, noise_var) first"
-            )
-        taps, noise_var = self._channel
-        shape = (taps.shape[1], self.waveform.block_samples)
-        y = _checks.samples("samples", samples, *shape)
-        blocks = y.reshape(-1, *shape)
-        if len(blocks) % len(taps) if len(taps) else len(blocks):
-            raise ValueError(
-                f"{len(blocks)} blocks do not split into equal runs for the {len(taps)} channels "
-                "given to set_channel"
-            )
-        return kernel(blocks, taps, noise_var, *options).reshape(*y.shape[:-2], self._bits)
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not Detector or type(self) is not Detector:
+            return self is other  # a subclass may have settings of its own
+        return self._settings() == other._settings() and self.part == other.part
+
+    def __hash__(self) -> int:
+        return hash(self._settings()) if type(self) is Detector else id(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_kernel"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._make_kernel()
+
+
+def _is_only_a_kernel(detector: Any) -> bool:
+    """Whether calling the kernel directly, which needs no GIL, skips nobody's code."""
+    return isinstance(detector, KernelDetector) and all(
+        getattr(getattr(detector, call), "__func__", None)
+        in (getattr(KernelDetector, call), getattr(Detector, call))
+        for call in ("set_channel", "detect", "llrs")
+    )

@@ -15,11 +15,7 @@ _BATCH_ITEMS = 1 << 18
 
 
 class Searcher:
-    """A detector's kernel that takes its bits from a search's LLRs.
-
-    blocks are [n * run, rx, cp+N+cs], taps [n, rx, antennas in use, taps] and noise_var [n].
-    priors are [n * run, bits].
-    """
+    """A protocol.Kernel that takes its bits from a search's LLRs."""
 
     def llrs(
         self,
@@ -61,10 +57,7 @@ class Exhaustive(Searcher):
                 '"ml-sic" detector, OFDM (subsymbols=1) or a smaller block'
             )
         places = scheme._places(waveform)
-        u = places.shape[1]
-        labels = (np.arange(1 << b)[:, None] >> np.arange(b)[::-1] & 1).astype(np.uint8)
-        codewords = scheme._codebook.map(labels, np.arange(u, dtype=np.int32)[None], u)
-        self._codewords = codewords.reshape(1 << b, -1)
+        self._codewords = scheme.words()[:, : scheme._antennas].reshape(1 << b, -1).copy()
         alone = places[..., None] == np.arange(waveform.positions)
         self._spectra = np.moveaxis(self._spectrum(waveform.modulate(alone)), -1, 0)  # [N, L, u]
 

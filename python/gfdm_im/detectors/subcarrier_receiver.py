@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _kernels
 from .._checks import Bits, Floats, Samples
+from ..plugins import register
 from ..schemes.scheme import Scheme
 from ..waveform.waveform import Waveform
+from .base import KernelDetector
 from .detector import Detector
 from .exhaustive import Searcher, batches, zero_unless_finite
 
@@ -31,21 +33,9 @@ class SubcarrierReceiver(Detector):
     """
 
     def __init__(self, waveform: Waveform, scheme: Scheme, method: str = "mmse") -> None:
-        _checks.instance("scheme", scheme, Scheme)
-        self._bits = scheme.bits_per_block(waveform)
-        self.waveform, self.scheme = waveform, scheme
-        self.method = _checks.choice("receiver", method, SUBCARRIER_RECEIVERS)
-        if scheme.name != "plain":
-            raise ValueError(
-                f"the per-subcarrier receivers take the plain scheme, not {scheme.name}. "
-                'Use scheme "plain", or a detector such as "ml-sic"'
-            )
-        waveform._require_invertible('the "mmse-jdd" or "ml-sic" detector')
-        self._channel = None
-        if self.method == "ml":
-            self._kernel = _Joint(waveform, scheme)
-        else:
-            self._kernel = _Linear(waveform, scheme, self.method)
+        method = _checks.choice("receiver", method, SUBCARRIER_RECEIVERS)
+        super().__init__(waveform, scheme, f"subcarrier-{method}")
+        self.method = method
 
     def llrs(
         self, samples: ArrayLike, exact: bool = True, priors: ArrayLike | None = None
@@ -55,6 +45,36 @@ class SubcarrierReceiver(Detector):
         priors are as for a Detector.
         """
         return super().llrs(samples, exact, priors)
+
+
+class _PerSubcarrier(KernelDetector):
+    def __init__(self, waveform: Waveform, scheme: Scheme) -> None:
+        super().__init__(waveform, scheme)
+        if scheme.name != "plain":
+            raise ValueError(
+                f"the per-subcarrier receivers take the plain scheme, not {scheme.name}. "
+                'Use scheme "plain", or a detector such as "ml-sic"'
+            )
+        waveform._require_invertible('the "mmse-jdd" or "ml-sic" detector')
+        if self.method == SubcarrierMl.method:
+            self._kernel = _Joint(waveform, scheme)
+        else:
+            self._kernel = _Linear(waveform, scheme, self.method == SubcarrierMmse.method)
+
+
+@register("detector", "subcarrier-mmse")
+class SubcarrierMmse(_PerSubcarrier):
+    method = "subcarrier-mmse"
+
+
+@register("detector", "subcarrier-ml")
+class SubcarrierMl(_PerSubcarrier):
+    method = "subcarrier-ml"
+
+
+@register("detector", "subcarrier-approx-ml")
+class SubcarrierApproxMl(_PerSubcarrier):
+    method = "subcarrier-approx-ml"
 
 
 class _Model:
@@ -75,9 +95,9 @@ class _Model:
 
 
 class _Linear(_Model):
-    def __init__(self, waveform: Waveform, scheme: Scheme, method: str) -> None:
+    def __init__(self, waveform: Waveform, scheme: Scheme, mmse: bool) -> None:
         super().__init__(waveform, scheme.replace(tx=1))
-        self._output = self._model.mmse if method == "mmse" else self._model.own_gain_only
+        self._output = self._model.mmse if mmse else self._model.own_gain_only
 
     def detect(self, blocks: Samples, taps: Samples, noise_var: Floats) -> Bits:
         estimates, _ = self._equalise(self._output, blocks, taps, noise_var)

@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from ..schemes.scheme import Scheme
+from ..schemes.scheme import SCHEMES, Scheme
 from ..waveform.waveform import Waveform
 from .modem import Matrix, system_matrix, transmitter_matrix
 
@@ -22,7 +22,7 @@ def fim_block(scheme: Scheme, bits: Matrix) -> Matrix:
 
     (A, B), (u, v), T = scheme.points, scheme._group, scheme._antennas
     t_real = take(T)
-    t_imag = take(T) if scheme._switches.quadrature else t_real
+    t_imag = take(T) if SCHEMES[scheme.name].quadrature else t_real
     primary = list(scheme.index_table[take(len(scheme.index_table))])
     s = np.zeros(u, complex)
     s[primary] = [A[take(len(A))] for _ in range(v)]

@@ -1,176 +1,178 @@
-"""Flexible index modulation: one mapper with four switches."""
+"""The front of all schemes: bits to symbols on antennas and positions, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks, _kernels
+from .. import _checks, _kernels, plugins
 from .._checks import Bits, Floats, Samples
 from .._config import Config
 from ..waveform.waveform import Waveform
-from . import constellations, patterns
+from . import table
 from .constellations import Points
+from .fim import ANTENNAS as ANTENNAS
+from .fim import SCHEMES as SCHEMES
 from .patterns import Patterns
+from .protocol import MAX_TX, Family, Structure
 
 __all__ = ["Scheme"]
 
-
-@dataclass(frozen=True)
-class Switches:
-    """The control signals of Öztürk, Basar and Çırpan (2017), Table 2."""
-
-    spatial: bool = False
-    quadrature: bool = False
-    index: bool = False
-    dual_mode: bool = False
-
-
-SCHEMES = {
-    "plain": Switches(),
-    "im": Switches(index=True),
-    "dmim": Switches(index=True, dual_mode=True),
-    "ssk": Switches(spatial=True),  # SM with a constellation of one point
-    "sm": Switches(spatial=True),
-    "qsm": Switches(spatial=True, quadrature=True),
-    "sfim": Switches(spatial=True, index=True),
-    "sfdmim": Switches(spatial=True, index=True, dual_mode=True),
-    "qsfim": Switches(spatial=True, quadrature=True, index=True),
-    "qsfdmim": Switches(spatial=True, quadrature=True, index=True, dual_mode=True),
-}
-ANTENNAS = (1, 2, 4, 8)
 LAYERS = ("antenna", "index", "symbol")
-_SAME = 1e-5  # points closer than this, at unit energy, are one point
+MAX_LISTED = 1 << 24  # symbols in the array of words()
+
+
+def _hashable(value: Any) -> Any:
+    """Checked settings are tuples already, but those that a scheme ignores may be lists."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scheme(Config):
     """How bits become symbols on antennas and positions.
 
-    name: plain, im, dmim, ssk, sm, qsm, sfim, sfdmim, qsfim or qsfdmim.
-    tx: 1, 2, 4 or 8 transmit antennas; by default the fewest that the scheme makes use of.
-        plain, im and dmim send on the first antenna only.
-    modulation: bpsk, 4qam, 8qam, 16qam, 64qam, or your own points. Dual-mode schemes also take
-        4qam-ring, and your own points as a pair (A, B). ssk ignores it.
-    group_size, group_active: an index group's u positions, and the v of them that take A.
+    name: plain, im, dmim, ssk, sm, qsm, sfim, sfdmim, qsfim or qsfdmim, the schemes of flexible
+        index modulation; smx, gsm or mmim; or a scheme of your own, by its registered name or as
+        a function, class or object that gives its words for `tx` antennas.
+    tx: 1, 2, 4 or 8 transmit antennas, or any number up to 8 for smx, gsm and your own. By
+        default, the fewest that the scheme makes use of. plain, im, dmim and mmim send on the
+        first antenna only; smx sends a stream from each.
+    modulation: bpsk, 4qam, 8qam, 16qam, 32qam, 64qam, 256qam, 8psk, 16psk, or your own points.
+        Dual-mode schemes take bpsk, 4qam, 4qam-ring, 8qam, 16qam, 64qam, or your own pair (A, B).
+        For mmim it is one mode, or a list of your own modes. ssk ignores it.
+    group_size, group_active: an index group's u positions, and the v of them that take A. mmim
+        has group_size modes.
     patterns: "table" (the papers'), "combinatorial", "auto" (the table if there is one), or your
         own rows of v positions, counted from 0.
+    tx_active: how many antennas of gsm send at once, each its own symbol; 2 by default.
+    codebook: a table of words; see from_codebook.
 
-    Points are scaled so that an active position's energy averages 1.
+    Points are scaled so that an active position's energy, summed over the antennas, averages 1.
     """
 
-    name: str = "sm"
+    name: Any = "sm"
     tx: int = None  # type: ignore[assignment]
     modulation: Any = "4qam"
     group_size: int = 4
     group_active: int = 2
     patterns: Any = "auto"
+    tx_active: int | None = None
+    codebook: Any = None
+    part: Any = field(init=False, default=None)
+    _structure: Structure = field(init=False, default=None)  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        self._set(name=_checks.choice("scheme", self.name, SCHEMES))
-        switches = self._switches
-        tx = 1 + switches.spatial if self.tx is None else _checks.whole("tx", self.tx, 1, 8)
-        if tx not in ANTENNAS:
-            raise ValueError(f"tx must be 1, 2, 4 or 8 antennas, not {tx}")
-        self._set(tx=tx, modulation=self._checked_modulation())
-        if switches.index:
-            u = _checks.whole("group_size", self.group_size, 2, patterns.MAX_GROUP_SIZE)
-            v = _checks.whole("group_active", self.group_active, 1, u - 1)
-            if isinstance(self.patterns, str):
-                table: Any = _checks.choice("patterns", self.patterns, patterns.METHODS)
-            else:
-                table = patterns.own_patterns(u, v, self.patterns)
-            self._set(group_size=u, group_active=v, patterns=table)
+        if self.tx is not None:
+            self._set(tx=_checks.whole("tx", self.tx, 1, MAX_TX))
+        if self.codebook is not None:
+            _checks.instance("a codebook's name", self.name, str)
+            name, part = self.name, table.FAMILY
+        else:
+            name, part = plugins.find("scheme", self.name)
+        family = part
+        if isinstance(part, Scheme):
+            family = self._adopt(part, name if isinstance(self.name, str) else part.name)
+        elif isinstance(part, Family):
+            self._set(name=name)
+        else:
+            family = table.FAMILY
+            self._set(name=name, codebook=table.words_of(name, part, self.tx))
+        self._set(part=part, **family.checked(self))
+        self._set(_structure=family.structure(self))
         if not self.bits_per_group:
             raise ValueError(
-                f"{self.name} with tx={tx} carries no bits. Use more antennas or points"
+                f"{self.name} with tx={self.tx} carries no bits. Use more antennas or points"
             )
-        self._refuse_ambiguity()
 
-    def _checked_modulation(self) -> Any:
-        dual_mode = self._switches.dual_mode
-        if isinstance(self.modulation, str):
-            return constellations.modulation_name(self.modulation, dual_mode)
-        if not dual_mode:
-            return tuple(constellations.own_points("modulation", self.modulation).tolist())
-        if not hasattr(self.modulation, "__len__") or len(self.modulation) != 2:
-            raise ValueError(f"{self.name} needs a pair of constellations (A, B) as its modulation")
-        return tuple(
-            tuple(constellations.own_points(f"constellation {name}", points).tolist())
-            for name, points in zip("AB", self.modulation, strict=True)
-        )
+    def _adopt(self, other: "Scheme", name: str) -> Family:
+        """Take the settings of a scheme that was given whole, and return its family."""
+        if self.tx not in (None, other.tx):
+            raise ValueError(f"the scheme {name!r} has tx={other.tx}, not {self.tx}. Leave out tx")
+        self._set(**other.settings())
+        if other.codebook is None:
+            return plugins.find("scheme", other.name)[1]
+        self._set(name=name)
+        return table.FAMILY
 
-    def _refuse_ambiguity(self) -> None:
-        a, b = self.points
-        u, v = self._group
-        for points in (a, b):
-            if np.sum(np.abs(points[:, None] - points) < _SAME) > len(points):
-                raise ValueError("the codebook is ambiguous: a constellation holds a point twice")
-        if u > v and np.any(np.abs(a[:, None] - b) < _SAME):
-            raise ValueError(
-                "constellations A and B overlap, so the index bits are ambiguous. Separate them"
-                if self._switches.dual_mode
-                else "the constellation overlaps 0, which marks an unused position. Remove that 0"
-            )
-        parts = {"real parts": np.real, "imaginary parts": np.imag}
-        for what, part in parts.items() if self._switches.quadrature else [("symbols", np.abs)]:
-            can_vanish = all(np.any(np.abs(part(points)) < _SAME) for points in (a, b))
-            if can_vanish and self._antennas > 1:
-                raise ValueError(
-                    f"the codebook is ambiguous: in {self.name} with this modulation a group's "
-                    f"{what} can all be zero, which hides their antenna. Use 4qam or higher"
-                )
+    @classmethod
+    def from_codebook(cls, words: ArrayLike, name: str = "codebook") -> Self:
+        """The scheme that sends words [2**bits, tx, group size]. A word's index is its bits.
 
-    @property
-    def _switches(self) -> Switches:
-        return SCHEMES[self.name]
+        The words must all differ. They are scaled to unit energy, and their bits all count as
+        the "symbol" layer. The name is for titles.
+        """
+        return cls(name, codebook=np.asarray(words))
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make this scheme, without those that only other schemes have."""
+        names = ["name", "tx", "modulation", "group_size", "group_active", "patterns"]
+        names += [name for name in ("tx_active", "codebook") if getattr(self, name) is not None]
+        return {name: _hashable(getattr(self, name)) for name in names}
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed. A scheme of your own is asked again for a new tx."""
+        if "name" in changes:
+            changes = {"codebook": None} | changes
+        elif changes.get("tx", self.tx) != self.tx and table.is_maker(self.part):
+            changes = {"codebook": table.words_of(self.name, self.part, changes["tx"])} | changes
+        return super().replace(**changes)
+
+    def __repr__(self) -> str:
+        if self.codebook is None:
+            return super().__repr__()
+        return f"Scheme.from_codebook({table.summary(self.codebook)}, name={self.name!r})"
 
     @property
     def _antennas(self) -> int:
         """How many antennas ever send."""
-        return self.tx if self._switches.spatial else 1
+        return self._structure.antennas
 
     @property
     def _group(self) -> tuple[int, int]:
         """(u, v); a scheme without index bits has groups of one position."""
-        return (self.group_size, self.group_active) if self._switches.index else (1, 1)
+        return self._structure.group
 
     @cached_property
+    def _codebook(self) -> Any:
+        return self._structure.make_kernel()
+
+    @property
     def index_table(self) -> Patterns:
-        """For each value of the index bits, the positions that take constellation A."""
-        if not self._switches.index:
-            return ((0,),)
-        if isinstance(self.patterns, str):
-            return patterns.make_patterns(*self._group, self.patterns)
-        return self.patterns
+        """For each value of the index bits, the positions that take constellation A.
 
-    @cached_property
-    def points(self) -> tuple[Points, Points]:
-        """Constellations A and B as sent, indexed by their bits. Without dual mode, B is [0]."""
-        named = isinstance(self.modulation, str)
-        if self.name == "ssk":
-            pair: Any = ([1], [0])
-        elif self._switches.dual_mode:
-            pair = constellations.DUAL[self.modulation] if named else self.modulation
-        else:
-            pair = (constellations.SINGLE[self.modulation] if named else self.modulation, [0])
-        a, b = (np.array(points, complex) for points in pair)
-        u, v = self._group
-        energy = (v * np.mean(np.abs(a) ** 2) + (u - v) * np.mean(np.abs(b) ** 2)) / u
-        if not energy:
-            raise ValueError("every point of the modulation is zero; give points with some energy")
-        return a / np.sqrt(energy), b / np.sqrt(energy)
+        For mmim, a row has each position's mode. For gsm, it has the antennas that send.
+        """
+        return self._structure.index_table
+
+    @property
+    def points(self) -> tuple[Points, ...]:
+        """Constellations A and B as sent, indexed by their bits. Without dual mode, B is [0].
+
+        mmim has one for each mode. For a codebook, A holds the values other than 0 in its words.
+        """
+        return self._structure.points
 
     @cached_property
     def layer_bits(self) -> dict[str, int]:
         """A group's antenna, index and symbol bits, in the order they are sent."""
-        u, v = self._group
-        a, b = (len(points).bit_length() - 1 for points in self.points)
-        antenna = (self._antennas.bit_length() - 1) * (1 + self._switches.quadrature)
-        index = len(self.index_table).bit_length() - 1
-        return dict(zip(LAYERS, (antenna, index, v * a + (u - v) * b), strict=True))
+        return dict(zip(LAYERS, self._structure.layer_bits, strict=True))
+
+    def words(self) -> Samples:
+        """All that a group can send, [2**bits_per_group, tx, group size], indexed by its bits."""
+        bits, u = self.bits_per_group, self._group[0]
+        if self.tx * u << bits > MAX_LISTED:
+            raise ValueError(
+                f"{self.name} has too many words to list: 2^{bits} of {self.tx * u} symbols, and "
+                f"the limit is {MAX_LISTED} symbols. Use fewer antennas or points"
+            )
+        values = np.arange(1 << bits, dtype=">u4").view(np.uint8).reshape(-1, 4)
+        labels = np.ascontiguousarray(np.unpackbits(values, axis=1)[:, -bits:])
+        words = self._codebook.map(labels, np.arange(u, dtype=np.int32)[None], u)
+        return np.pad(words, ((0, 0), (0, self.tx - self._antennas), (0, 0)))
 
     @property
     def bits_per_group(self) -> int:
@@ -207,7 +209,7 @@ class Scheme(Config):
             places = np.arange(width, dtype=np.int32).reshape(places.shape)
         d = self._codebook.map(rows.reshape(-1, count), places, width)
         if self._antennas < self.tx:
-            d = np.pad(d, ((0, 0), (0, self.tx - 1), (0, 0)))
+            d = np.pad(d, ((0, 0), (0, self.tx - self._antennas), (0, 0)))
         return d.reshape(*rows.shape[:-1], self.tx, width)
 
     def demap(self, symbols: ArrayLike, waveform: Waveform, interleave: bool = True) -> Bits:
@@ -259,12 +261,3 @@ class Scheme(Config):
         if interleaved:
             rows = _kernels.gather(rows, places.ravel())
         return rows.reshape(-1, self._antennas, *places.shape), array.shape[:-2]
-
-    @cached_property
-    def _codebook(self) -> Any:
-        u, v = self._group
-        takes_b = np.ones((len(self.index_table), u), bool)
-        np.put_along_axis(takes_b, np.array(self.index_table), False, axis=1)
-        orders = np.argsort(takes_b, axis=1, kind="stable").astype(np.uint8)
-        a, b = (points.astype(np.complex64) for points in self.points)
-        return _kernels.Codebook(self._antennas, self._switches.quadrature, v, orders, a, b)
