@@ -10,6 +10,7 @@ import dataclasses
 import itertools
 import time
 import warnings
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -17,6 +18,7 @@ from gnuradio import gfdm_im
 from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link import header
 from gnuradio.gfdm_im.link.frame import DEFAULT_WAVEFORM
+from gnuradio.gfdm_im.link.mode import VERSION_1
 from packet_soak import interference
 
 
@@ -44,24 +46,25 @@ def random_waveform(rng):
 def random_transmitter(rng, waveform):
     while True:
         with contextlib.suppress(ValueError):
-            names = (pick(rng, row) for row in (header.SCHEMES, header.MODULATIONS, header.CODES))
+            names = (pick(rng, row) for row in VERSION_1)
             size = pick(rng, [2, 4, 4, 4, 5, 8, 16])
             mode = gfdm_im.Mode(*names, rng.random() < 0.3, size, int(rng.integers(1, size)))
             return gfdm_im.Transmitter(waveform, pick(rng, [1, 2, 2, 4, 8]), mode)
 
 
-def forged_frame(transmitter, payload, head):
-    """A frame whose header, with a valid CRC, says whatever `head` does."""
-    with mock.patch.object(header.Header, "pack", return_value=head.pack()):
+def forged_frame(transmitter, payload, forge):
+    """A frame whose header has a valid CRC, and the nine bytes that `forge` makes of its own."""
+    seal = header.seal
+    with mock.patch.object(header, "seal", lambda fields: seal(forge(fields))):
         return transmitter.frame(payload)
 
 
-def random_header(rng, style):
-    nibbles = list(style.hex())
+def random_header(rng, fields):
+    nibbles = list(fields[:4].hex())
     for _ in range(rng.integers(3)):
         nibbles[rng.integers(8)] = f"{rng.integers(16):x}"
     length = pick(rng, [0, 1, 300, 4096, 4097, 65535])
-    return header.Header(bytes.fromhex("".join(nibbles)), length, int(rng.integers(1 << 24)))
+    return bytes.fromhex(f"{''.join(nibbles)}{length:04x}{rng.integers(1 << 24):06x}")
 
 
 def damage(rng, x):
@@ -97,8 +100,7 @@ def hostile_stream(rng, waveform, rx):
     for _ in range(rng.integers(1, 5)):
         payloads.append(rng.bytes(int(10 ** rng.uniform(0, 2.8)) - 1))
         if rng.random() < 0.3:
-            head = random_header(rng, transmitter._payloads.style)
-            frame = forged_frame(transmitter, payloads[-1], head)
+            frame = forged_frame(transmitter, payloads[-1], partial(random_header, rng))
         else:
             frame = transmitter.frame(payloads[-1])
         faults = {"cfo": rng.uniform(-2, 2), "ppm": pick(rng, [0, 20, -900]), "amplitude": 0.2}

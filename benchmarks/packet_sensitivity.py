@@ -9,10 +9,9 @@ import itertools
 
 import numpy as np
 from gnuradio import gfdm_im
-from gnuradio.gfdm_im import _kernels
 from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link.demodulator import Demodulator
-from gnuradio.gfdm_im.link.header import Header
+from gnuradio.gfdm_im.link.version1 import Version1
 
 LINKS = {
     "1x1 IM": ("im", 1, 1),
@@ -31,7 +30,7 @@ class Trial:
         rng, tx = np.random.default_rng(seed), transmitter.tx
         self.payloads, self.amplitude = transmitter._payloads, transmitter.amplitude
         self.payload = rng.bytes(LENGTH)
-        self.head = Header(self.payloads.style, LENGTH, transmitter.sequence).pack()
+        self.frame = Version1(self.payloads, LENGTH, transmitter.sequence)
         frame = np.pad(transmitter.frame(self.payload), ((0, 0), (0, 100)))
         ideal = gfdm_im.RadioChannel(profile, tx, rx, seed=seed)
         faults = {
@@ -56,11 +55,9 @@ class Trial:
     def is_received_ideally(self, demodulator, snr_db):
         y, noise_var = self.heard(self.ideal, snr_db)
         size = self.payloads.waveform.block_samples
-        blocks = np.stack([y[:, at : at + size] for at in self.payloads.plan(LENGTH).blocks])
+        blocks = np.stack([y[:, at : at + size] for at in self.frame.plan.blocks])
         llrs = demodulator.kernel(self.payloads).llrs(blocks, self.taps, noise_var)
-        code, places, count = self.payloads.recovery(LENGTH, len(blocks))
-        message = _kernels.recover_bytes(code, llrs, places, count)
-        return self.payloads.unwrap(self.head, message) == self.payload
+        return self.frame.reader().read(llrs)
 
 
 def threshold(is_received, trials):

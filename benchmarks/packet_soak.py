@@ -10,12 +10,13 @@ import numpy as np
 from gnuradio import gfdm_im
 from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link import header
+from gnuradio.gfdm_im.link.mode import VERSION_1
 
 
 def all_modes(tx):
     """Every scheme, modulation and code that `tx` antennas carry, with and without TR-STC."""
     modes = set()
-    for names in itertools.product(header.SCHEMES, header.MODULATIONS, header.CODES, (False, True)):
+    for names in itertools.product(*VERSION_1, (False, True)):
         with contextlib.suppress(ValueError):
             modes.add(gfdm_im.Mode(*names))
     return sorted((mode for mode in modes if mode.min_tx <= tx), key=str)

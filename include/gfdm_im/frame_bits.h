@@ -1,9 +1,12 @@
-// Between a header's or a payload's bytes and the bits on the air, each way in one call.
+// A message under one convolutional code: every header, and the payload of a version 1 frame.
 //
 // Bytes go out most significant bit first. A null code sends them as they are.
 #pragma once
 
+#include <memory>
+
 #include "gfdm_im/code.h"
+#include "gfdm_im/payload.h"
 
 namespace gfdm_im {
 
@@ -14,5 +17,11 @@ void spread_bytes(const Code* code, span<const uint8_t> message, span<const uint
 // Decodes `message` from coded bits of which bit i has the LLR llrs[places[i]].
 void recover_bytes(const Code* code, span<const float> llrs, span<const int32_t> places,
                    span<uint8_t> message);
+
+// The message is a packet and its CRC-32, which goes on from `crc`, XOR `scrambler`. The reader
+// borrows `code` and `places`.
+std::unique_ptr<PayloadReader> single_packet_reader(const Code* code, span<const int32_t> places,
+                                                    span<const uint8_t> scrambler,
+                                                    span<const uint8_t> padding, uint32_t crc);
 
 }  // namespace gfdm_im

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "gfdm_im/code.h"
 #include "gfdm_im/frame_tracker.h"
+#include "gfdm_im/payload.h"
 #include "gfdm_im/shared_detector.h"
 #include "gfdm_im/stc.h"
 
@@ -25,18 +25,16 @@ struct FrameDemodulator {
 struct FrameStages {
     const FrameTracker& tracker;
     const FrameDemodulator& demodulator;
-    const Code* code;  // these two as for recover_bytes
-    span<const int32_t> places;
+    PayloadReader& payload;  // holds the packets afterwards
 };
 
 struct FrameReading {
     TrackedFrame track;                // its noise is at most 60 dB below its signal
     std::vector<Sample> first_blocks;  // [run][rx][samples]
-    std::vector<uint8_t> message;      // unchecked
 };
 
 // Gives nothing if the frame's channel is zero or beyond measure.
 std::optional<FrameReading> read_frame(span<const Sample> samples, const Acquisition& acquisition,
-                                       FramePlan plan, FrameStages stages, size_t bytes);
+                                       FramePlan plan, FrameStages stages);
 
 }  // namespace gfdm_im

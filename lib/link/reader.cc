@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "gfdm_im/frame_bits.h"
 #include "gfdm_im/frame_reader.h"
 
 namespace gfdm_im {
@@ -35,7 +34,7 @@ void FrameDemodulator::llrs(span<const Sample> blocks, span<const Sample> taps, 
 }
 
 std::optional<FrameReading> read_frame(span<const Sample> samples, const Acquisition& acquisition,
-                                       FramePlan plan, FrameStages stages, size_t bytes) {
+                                       FramePlan plan, FrameStages stages) {
     thread_local std::vector<Sample> kept_blocks;
     thread_local std::vector<float> kept_llrs;
     require(plan.blocks.size() >= size_t(plan.run), "a frame needs a run of blocks");
@@ -50,11 +49,8 @@ std::optional<FrameReading> read_frame(span<const Sample> samples, const Acquisi
     const auto llrs = room(kept_llrs, plan.blocks.size() * stages.demodulator.bits);
     stages.demodulator.llrs(blocks, track.taps, format.rx, format.tx, stages.tracker.taps(),
                             track.noise, llrs);
-    FrameReading reading{std::move(track),
-                         {blocks.begin(), blocks.begin() + plan.run * block_size},
-                         std::vector<uint8_t>(bytes)};
-    recover_bytes(stages.code, llrs, stages.places, reading.message);
-    return reading;
+    stages.payload.read(llrs);
+    return FrameReading{std::move(track), {blocks.begin(), blocks.begin() + plan.run * block_size}};
 }
 
 }  // namespace gfdm_im

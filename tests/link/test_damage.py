@@ -4,7 +4,6 @@ import numpy as np
 import packet_fuzz
 import pytest
 from gnuradio.gfdm_im import Receiver, Transmitter
-from gnuradio.gfdm_im.link.header import Header, pack_style
 
 from support import gaussian
 
@@ -74,7 +73,7 @@ def test_missing_frames_are_counted_across_the_wrap_but_not_a_restart():
 @pytest.mark.parametrize(
     ("style", "length", "words"),
     [
-        ("20012032", 10, "version 2"),
+        ("f0012032", 10, "version 15"),
         ("10f12032", 10, "unknown to this release"),
         ("1011203f", 10, "group_active"),
         ("10012132", 10, "two transmit antennas"),
@@ -83,8 +82,8 @@ def test_missing_frames_are_counted_across_the_wrap_but_not_a_restart():
     ],
 )
 def test_a_header_that_cannot_be_followed(frames, style, length, words):
-    head = Header(bytes.fromhex(style), length, 1)
-    forged = packet_fuzz.forged_frame(Transmitter(tx=1), b"forged", head)[0]
+    head = bytes.fromhex(f"{style}{length:04x}000001")
+    forged = packet_fuzz.forged_frame(Transmitter(tx=1), b"forged", lambda _: head)[0]
     sequences, receiver = receive(frames[0], forged, frames[2])
     assert sequences == [0, 2] and receiver.counters.unsupported == 1
     assert words in receiver.diagnosis()
@@ -93,8 +92,9 @@ def test_a_header_that_cannot_be_followed(frames, style, length, words):
 def test_a_payload_passes_only_behind_its_own_header():
     transmitter = Transmitter(tx=1)
     frame = transmitter.frame(b"")[0]
-    head = Header(pack_style(1, transmitter.mode), 0, 7)
-    frame[:1216] = packet_fuzz.forged_frame(transmitter, b"", head)[0, :1216]
+    frame[:1216] = packet_fuzz.forged_frame(transmitter, b"", lambda head: head[:-1] + b"7")[
+        0, :1216
+    ]
     sequences, receiver = receive(frame)
     assert not sequences and receiver.counters.failed == 1
 

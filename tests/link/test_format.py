@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import Mode, Receiver, Transmitter, Waveform
-from gnuradio.gfdm_im.coding import code
-from gnuradio.gfdm_im.link import header
-from gnuradio.gfdm_im.schemes import constellations, scheme
+from gnuradio.gfdm_im.link.frame import Format
+from gnuradio.gfdm_im.link.payload import PayloadFormat, formats
+from gnuradio.gfdm_im.link.versions import VERSIONS, version_of
 from packet_soak import all_modes
 
 
@@ -31,16 +31,13 @@ def test_a_recording_of_version_1_decodes(simd):
     assert receiver.waveform == Receiver().waveform
 
 
-def test_a_header_can_name_everything_that_a_mode_can():
-    assert set(header.SCHEMES) == set(scheme.SCHEMES)
-    assert set(header.MODULATIONS) == {*constellations.SINGLE, *constellations.DUAL}
-    assert set(header.CODES) == {"none", *code.CODES}
-
-
 def test_every_mode_survives_text_and_header():
+    form = Format(None)
     for mode in [*all_modes(2), Mode("qsfim", group_size=16, group_active=15)]:
         assert Mode.parse(str(mode)) == mode
-        assert header.unpack_style(header.pack_style(8, mode)) == (8, mode)
+        head = VERSIONS[1].carrying(PayloadFormat(form, 8, mode), [5], 9).head
+        frame = version_of(head).parse(head, formats(form, lambda _: None))
+        assert (frame.payloads.tx, frame.payloads.mode, frame.sequence) == (8, mode, 9)
 
 
 def test_modes_that_send_the_same_are_equal():

@@ -55,17 +55,16 @@ Array<float> llrs(const Demodulator& self, const Array<Sample>& blocks, const Ar
 class FrameJob {
 public:
     FrameJob(Array<Sample> samples, Acquisition acquisition, Array<int32_t> trainings,
-             Array<int32_t> starts, py::object tracker, py::object demodulator, py::object code,
-             Array<int32_t> places, size_t bytes, py::object note)
+             Array<int32_t> starts, py::object tracker, py::object demodulator, py::object payload,
+             py::object note)
         : note(note),
           needs_gil(demodulator.cast<const Demodulator&>().needs_gil),
-          held_(py::make_tuple(samples, trainings, starts, tracker, demodulator, code, places)),
+          held_(py::make_tuple(samples, trainings, starts, tracker, demodulator, payload)),
           samples_(view(samples)),
           acquisition_(std::move(acquisition)),
           stages_{tracker.cast<const FrameTracker&>(), demodulator.cast<const Demodulator&>(),
-                  code.cast<const Code*>(), view(places)},
-          plan_{view(trainings), view(starts), stages_.demodulator.stc ? 2 : 1},
-          bytes_(bytes) {
+                  payload.cast<PayloadReader&>()},
+          plan_{view(trainings), view(starts), stages_.demodulator.stc ? 2 : 1} {
         const size_t rx = stages_.tracker.format().rx;
         require(leading(samples, {samples_.size() / rx}) == rx, "samples must be [rx, n]");
     }
@@ -74,12 +73,12 @@ public:
     const bool needs_gil;
 
     size_t samples() const { return samples_.size(); }
-    void run() { reading_ = read_frame(samples_, acquisition_, plan_, stages_, bytes_); }
+    void run() { reading_ = read_frame(samples_, acquisition_, plan_, stages_); }
 
     // The fields of decoder.py's _Reading, or None.
     py::object result() const {
         if (!reading_) return py::none();
-        const auto& [track, blocks, message] = *reading_;
+        const auto& [track, blocks] = *reading_;
         const auto format = stages_.tracker.format();
         const size_t R = format.rx, T = format.tx, L = stages_.tracker.taps();
         std::vector<Sample> channel = track.latest;
@@ -87,10 +86,10 @@ public:
             const float scale = std::sqrt(acquisition_.noise[r]) / format.gain;
             for (size_t i = 0; i < T * L; ++i) channel[r * T * L + i] *= scale;
         }
-        return py::make_tuple(
-            as_python(message), shaped(blocks, {size_t(plan_.run), R, format.shape.samples()}),
-            shaped(track.taps, {R, T, L}), shaped(track.latest, {R, T, L}),
-            shaped(channel, {R, T, L}), track.noise, track.signal, track.carrier, track.clock);
+        return py::make_tuple(shaped(blocks, {size_t(plan_.run), R, format.shape.samples()}),
+                              shaped(track.taps, {R, T, L}), shaped(track.latest, {R, T, L}),
+                              shaped(channel, {R, T, L}), track.noise, track.signal, track.carrier,
+                              track.clock);
     }
 
 private:
@@ -99,7 +98,6 @@ private:
     const Acquisition acquisition_;
     const FrameStages stages_;
     const FramePlan plan_;
-    const size_t bytes_;
     std::optional<FrameReading> reading_;
 };
 
@@ -123,7 +121,7 @@ const Binder binder([](py::module_& m) {
         .def("llrs", llrs);
     py::class_<FrameJob>(m, "FrameJob")
         .def(py::init<Array<Sample>, Acquisition, Array<int32_t>, Array<int32_t>, py::object,
-                      py::object, py::object, Array<int32_t>, size_t, py::object>())
+                      py::object, py::object, py::object>())
         .def("run", [](FrameJob& self) {
             without_gil(&FrameJob::run, self);
             return self.result();

@@ -1,30 +1,10 @@
-// Writing frames, finding them, and their headers' bits.
+// Writing frames and finding them.
 #include "bind.h"
-#include "gfdm_im/frame_bits.h"
 #include "gfdm_im/frame_sync.h"
 #include "gfdm_im/frame_writer.h"
 
 namespace gfdm_im {
 namespace {
-
-span<const uint8_t> as_bytes(std::string_view text) {
-    return {reinterpret_cast<const uint8_t*>(text.data()), text.size()};
-}
-
-Array<uint8_t> spread(const Code* code, std::string_view message, std::string_view padding,
-                      const Array<int32_t>& sources) {
-    auto bits = empty<uint8_t>({leading(sources, {})});
-    spread_bytes(code, as_bytes(message), as_bytes(padding), view(sources), writable(bits));
-    return bits;
-}
-
-// A header's bits are too few to be worth letting go of the GIL.
-py::bytes recover(const Code* code, const Array<float>& llrs, const Array<int32_t>& places,
-                  size_t count) {
-    std::vector<uint8_t> message(count);
-    recover_bytes(code, view(llrs), view(places), message);
-    return as_python(message);
-}
 
 py::tuple write(const FrameWriter& self, const Array<uint8_t>& header, const Array<uint8_t>& bits,
                 const Codebook& codebook, const Array<int32_t>& places, const Modem& modem,
@@ -80,8 +60,6 @@ void bind_sync(py::module_& m) {
 }
 
 const Binder binder([](py::module_& m) {
-    m.def("spread_bytes", spread);
-    m.def("recover_bytes", recover);
     py::class_<FrameWriter>(m, "FrameWriter")
         .def(py::init([](int tx, const Array<Sample>& preamble, const Array<Sample>& chips,
                          const Array<Sample>& training, float gain) {

@@ -20,6 +20,7 @@ from .demodulator import Demodulator
 from .frame import Format
 from .mode import UNCODED, Mode
 from .payload import PayloadFormat
+from .version1 import Version1
 
 # For each code: its free distance, and its error events per message bit from that distance on.
 SPECTRA = {
@@ -53,7 +54,8 @@ class Sounding(NamedTuple):
     taps: Samples
     noise_var: float
     snr_db: float
-    length: int  # of the payloads to choose for
+    length: int  # of the frames to choose for, in bytes
+    version: int  # that the choice must stay within
 
 
 def _erfc(x: Any) -> Any:
@@ -163,12 +165,14 @@ class Adviser:
         return best
 
     def _cost(self, payloads: PayloadFormat, sounding: Sounding) -> float:
-        return math.log(self._format.samples(payloads.tx, payloads.blocks(sounding.length)))
+        return math.log(
+            self._format.samples(payloads.tx, Version1.blocks(payloads, sounding.length))
+        )
 
     def _losses(self, candidate: _Candidate, sounding: Sounding, response: Any) -> list[float]:
         """For each code, the error events expected in a packet."""
         payloads, noise_var = candidate.formats[0], sounding.noise_var * _NOISE_MARGIN
-        w, bits = payloads.waveform, candidate.formats[-1].coded_bits(sounding.length)
+        w, bits = payloads.waveform, Version1.coded_bits(candidate.formats[-1], sounding.length)
         heard = np.zeros((len(candidate.spectra), len(response), w.block_samples), np.complex64)
         spectra = (response[:, : payloads.antennas] * candidate.spectra[:, None]).sum(axis=2)
         heard[..., w.cp : w.cp + w.positions] = np.fft.ifft(spectra)

@@ -11,12 +11,10 @@ from .. import _kernels
 from .._checks import Samples
 from .adaptation import TYPICAL_LENGTH, Adviser, Sounding
 from .demodulator import Demodulator, equalize
-from .frame import Format, Plan
-from .header import Header
-from .mode import Mode
+from .frame import Format
 from .packet import Packet
-from .payload import PayloadFormat
 from .tones import remove_tones
+from .versions import Frame
 
 _CAREFUL_FRAMES = 16
 # The samples for each thread that may wait before the caller decodes too. They are some
@@ -28,22 +26,20 @@ class Arrival(NamedTuple):
     """A frame whose preamble and header have been read."""
 
     acquisition: Any
-    header: Header
-    payloads: PayloadFormat
-    plan: Plan
+    frame: Frame
     start: int  # of the frame in the stream
 
 
 class Outcome(NamedTuple):
-    mode: Mode
-    packet: Packet | None
+    frame: Frame
+    contents: Any  # its PayloadReader
+    packets: list[Packet]
     sounding: Sounding | None
 
 
 class _Reading(NamedTuple):
     """Taps are [rx, tx, taps]. All but `channel` are scaled so that the noise is about 1."""
 
-    message: bytes
     first_blocks: Samples
     first_taps: Samples
     last_taps: Samples
@@ -78,7 +74,7 @@ class FrameDecoder:
             samples = remove_tones(samples, np.array(arrival.acquisition.dc, np.complex64))
         quick = self._refines and (self._is_quick_enough or self._careful == 0)
         self._careful = _CAREFUL_FRAMES if quick else max(self._careful - 1, 0)
-        self._pool.submit(self._job(arrival, samples, quick))
+        self._pool.submit(self._job(arrival, arrival.frame.reader(), samples, quick))
 
     def outcomes(self, wait: bool = False) -> Iterator[Outcome]:
         """Of the frames that are done and those that too many wait behind, or with wait, all."""
@@ -93,40 +89,39 @@ class FrameDecoder:
     def _is_full(self) -> bool:
         return len(self._pool) > self._threads and self._pool.load() > _BACKLOG * self._threads
 
-    def _job(self, arrival: Arrival, samples: Samples, quick: bool) -> Any:
-        acquisition, header, payloads, plan, _ = arrival
+    def _job(self, arrival: Arrival, contents: Any, samples: Samples, quick: bool) -> Any:
+        payloads, plan = arrival.frame.payloads, arrival.frame.plan
         return _kernels.FrameJob(
             samples,
-            acquisition,
+            arrival.acquisition,
             plan.trainings,
             plan.blocks,
             self._tracker(payloads.tx),
             self.demodulator.kernel(payloads, refine=not quick),
-            *payloads.recovery(header.length, len(plan.blocks)),
-            (arrival, samples, quick),
+            contents,
+            (arrival, contents, samples, quick),
         )
 
-    def _conclude(self, fields: Any, arrival: Arrival, samples: Samples, quick: bool) -> Outcome:
-        _, header, payloads, _, start = arrival
+    def _conclude(
+        self, fields: Any, arrival: Arrival, contents: Any, samples: Samples, quick: bool
+    ) -> Outcome:
+        frame, payloads = arrival.frame, arrival.frame.payloads
         if fields is None:
-            return Outcome(payloads.mode, None, None)
+            return Outcome(frame, contents, [], None)
         read = _Reading(*fields)
-        payload = payloads.unwrap(header.pack(), read.message)
         if quick:
-            self._is_quick_enough = payload is not None
-            if payload is None:
-                fields = self._job(arrival, samples, quick=False).run()
-                return self._conclude(fields, arrival, samples, quick=False)
+            self._is_quick_enough = contents.is_whole
+            if not contents.is_whole:
+                fields = self._job(arrival, contents, samples, quick=False).run()
+                return self._conclude(fields, arrival, contents, samples, quick=False)
         snr_db = 10 * math.log10(read.signal / read.noise / self._format.gain**2)
-        sounding = Sounding(read.last_taps, read.noise, snr_db, max(header.length, TYPICAL_LENGTH))
-        if payload is None:
-            return Outcome(payloads.mode, None, sounding)
-        packet = Packet(
-            payload,
-            header.sequence,
+        length = max(frame.length, TYPICAL_LENGTH)
+        sounding = Sounding(read.last_taps, read.noise, snr_db, length, frame.version)
+        facts = (
+            frame.sequence,
             payloads.mode,
             payloads.tx,
-            start,
+            arrival.start,
             snr_db,
             read.carrier * payloads.waveform.subcarriers / (2 * math.pi),
             read.clock * 1e6,
@@ -134,7 +129,8 @@ class FrameDecoder:
             partial(self.adviser.recommend, sounding),
             partial(equalize, payloads, read.first_blocks, read.first_taps, read.noise),
         )
-        return Outcome(payloads.mode, packet, sounding)
+        packets = [Packet(payload, *facts) for payload in contents.packets()]
+        return Outcome(frame, contents, packets, sounding)
 
 
 def mean_delay(form: Format, tx: int) -> int:

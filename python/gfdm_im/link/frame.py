@@ -102,16 +102,18 @@ class Format:
         bins = min(self.training_bins(tx), 4 * self.period)
         return 2 * max(6 * bins // self.waveform.block_samples, 1)
 
-    def samples(self, tx: int, blocks: int) -> int:
-        """The length of a frame of so many blocks."""
-        trainings = 1 - (-blocks // self.blocks_between_trainings(tx))
+    def samples(self, tx: int, blocks: int, run: int | None = None) -> int:
+        """The length of a frame of so many blocks, with `run` of them between trainings."""
+        trainings = 1 - (-blocks // (run or self.blocks_between_trainings(tx)))
         training = self.training_prefix + self.training_bins(tx)
         return self.head_samples + trainings * training + blocks * self.waveform.block_samples
 
-    def plan(self, tx: int, blocks: int) -> Plan:
-        run, size = self.blocks_between_trainings(tx), self.waveform.block_samples
+    def plan(self, tx: int, blocks: int, run: int | None = None) -> Plan:
+        run, size = run or self.blocks_between_trainings(tx), self.waveform.block_samples
         training = self.training_prefix + self.training_bins(tx)
         index = np.arange(blocks, dtype=np.int32)
         starts = self.head_samples + (index // run + 1) * training + index * size
         trainings = np.append(starts[::run] - training, starts[-1] + size)
-        return Plan(trainings.astype(np.int32), starts.astype(np.int32), self.samples(tx, blocks))
+        return Plan(
+            trainings.astype(np.int32), starts.astype(np.int32), self.samples(tx, blocks, run)
+        )

@@ -1,8 +1,9 @@
 """What a frame's header says about how its payload is sent."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _checks
 from .._config import Config
@@ -17,6 +18,29 @@ UNCODED = "none"
 _TR_STC = "tr-stc"
 _CODES = (UNCODED, *code.CODES)
 _GROUP = re.compile(r"([0-9]{1,4}):([0-9]{1,4})")
+
+
+class Vocabulary(NamedTuple):
+    """The names that a header can carry. A name's place is its number on the air."""
+
+    schemes: tuple[str, ...]
+    modulations: tuple[str, ...]
+    codes: tuple[str, ...]
+
+    def numbers(self, mode: "Mode") -> list[int]:
+        names = mode.scheme, mode.modulation, mode.code
+        return [known.index(name) for known, name in zip(self, names, strict=True)]
+
+    def names(self, numbers: Sequence[int]) -> tuple[str, str, str]:
+        """Raises IndexError for a number that has no name."""
+        return self.schemes[numbers[0]], self.modulations[numbers[1]], self.codes[numbers[2]]
+
+
+VERSION_1 = Vocabulary(
+    ("plain", "im", "dmim", "ssk", "sm", "qsm", "sfim", "sfdmim", "qsfim", "qsfdmim"),
+    ("bpsk", "4qam", "8qam", "16qam", "64qam", "4qam-ring"),
+    (UNCODED, "conv-1/3", "conv-1/2", "conv-2/3", "conv-3/4"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

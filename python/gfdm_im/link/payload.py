@@ -1,23 +1,21 @@
-"""How a payload becomes the bits of whole blocks, and back."""
+"""How a mode fills blocks, in a frame of any version."""
 
-import zlib
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
-from .. import _checks, _kernels
-from .._checks import Bits
+from .. import _checks
 from ..coding.bit_interleaver import BitInterleaver
 from ..coding.code import Code
 from ..multiuser.stc import TrStc
 from ..schemes.scheme import ANTENNAS
 from ..waveform.waveform import Waveform
-from . import header
-from .frame import MAX_FRAME_SAMPLES, MAX_PAYLOAD, Format, Plan, noise_bytes
+from .frame import MAX_FRAME_SAMPLES, Format, Plan
 from .mode import UNCODED, Mode
 
 MAX_SEARCH_BITS = 13
-_CRC_BYTES = 4
-_interleaver = lru_cache(maxsize=16)(BitInterleaver)
+CRC_BYTES = 4
+interleaver = lru_cache(maxsize=16)(BitInterleaver)
 _plan = lru_cache(maxsize=64)(Format.plan)
 
 
@@ -45,7 +43,6 @@ class PayloadFormat:
         if mode.stc and tx < 2:
             raise ValueError(f"TR-STC needs two transmit antennas, not {tx}. Leave out stc")
         self.format, self.tx, self.mode = form, int(tx), mode
-        self.style = header.pack_style(tx, mode)
         self.scheme = mode._scheme(tx)
         searched = self.scheme.bits_per_group - self.scheme.layer_bits["symbol"]
         if searched > MAX_SEARCH_BITS:
@@ -54,9 +51,9 @@ class PayloadFormat:
                 f"frame may ask a receiver to search {MAX_SEARCH_BITS}. Use a smaller group_size"
             )
         # Modes that differ only in their code have the same key, and share a demodulator.
-        self.demodulator_key = (self.scheme.tx, self.style[1], self.style[3], mode.stc)
+        self.demodulator_key = (repr(self.scheme), mode.stc)
         self.waveform = _fitted(form, self.scheme._group[0])
-        self._code = None if mode.code == UNCODED else Code(mode.code)._kernel
+        self.convolutional = None if mode.code == UNCODED else Code(mode.code)._kernel
         self.bits_per_block = self.scheme.bits_per_block(self.waveform)
         self.run = 1 + mode.stc  # blocks that go together
         self.antennas = 2 if mode.stc else self.scheme.tx  # that send blocks
@@ -72,45 +69,35 @@ class PayloadFormat:
         stc = self.stc._kernel if self.mode.stc else None
         return scheme._codebook, scheme._places(w), w._modem, stc
 
-    def coded_bits(self, length: int) -> int:
-        bits = 8 * (length + _CRC_BYTES)
-        return self._code.coded_length(bits) if self._code else bits
+    def blocks(self, bits: int) -> int:
+        """The blocks that so many coded bits take."""
+        return self.run * -(-bits // (self.run * self.bits_per_block))
 
-    def blocks(self, length: int) -> int:
-        """The blocks that a payload of `length` bytes takes."""
-        return self.run * -(-self.coded_bits(length) // (self.run * self.bits_per_block))
-
-    def plan(self, length: int) -> Plan:
-        if length > MAX_PAYLOAD:
-            raise ValueError(f"a payload may have {MAX_PAYLOAD} bytes, not {length}. Split it")
-        blocks = self.blocks(length)
-        if (samples := self.format.samples(self.tx, blocks)) > MAX_FRAME_SAMPLES:
+    def plan(self, blocks: int, length: int, spacing: int | None = None) -> Plan:
+        """For a frame that carries `length` bytes, with `spacing` blocks between trainings."""
+        if (samples := self.format.samples(self.tx, blocks, spacing)) > MAX_FRAME_SAMPLES:
             raise ValueError(
                 f"{length} bytes of {self.mode} take {samples} samples, and a frame may have "
                 f"{MAX_FRAME_SAMPLES}. Use shorter payloads or a faster mode"
             )
-        return _plan(self.format, self.tx, blocks)
-
-    def encode(self, head: bytes, payload: bytes) -> Bits:
-        """The bits of all blocks that follow the header `head`."""
-        check = zlib.crc32(payload, zlib.crc32(head)).to_bytes(_CRC_BYTES)
-        room = self.blocks(len(payload)) * self.bits_per_block
-        padding = noise_bytes(head + b"padding", (room - self.coded_bits(len(payload)) + 7) // 8)
-        message = _scrambled(head, payload + check)
-        return _kernels.spread_bytes(self._code, message, padding, _interleaver(room)._sources)
-
-    def recovery(self, length: int, blocks: int) -> tuple[Any, ...]:
-        """What turns the blocks' LLRs into a message: the code, its bits' places, and the bytes."""
-        return self._code, _interleaver(blocks * self.bits_per_block)._places, length + _CRC_BYTES
-
-    @staticmethod
-    def unwrap(head: bytes, message: bytes) -> bytes | None:
-        """The payload, or None if its CRC fails."""
-        message = _scrambled(head, message)
-        payload, check = message[:-_CRC_BYTES], int.from_bytes(message[-_CRC_BYTES:])
-        return payload if zlib.crc32(payload, zlib.crc32(head)) == check else None
+        return _plan(self.format, self.tx, blocks, spacing)
 
 
-def _scrambled(head: bytes, message: bytes) -> bytes:
-    noise = noise_bytes(head, len(message))
-    return (int.from_bytes(message) ^ int.from_bytes(noise)).to_bytes(len(message))
+# A version's way from the bytes of a header that name antennas and mode to those two.
+StyleReader = Callable[[bytes], tuple[int, Mode]]
+Formats = Callable[[StyleReader, bytes], PayloadFormat]
+
+
+def formats(form: Format, check: Callable[[PayloadFormat], None]) -> Formats:
+    """Keeps the formats that recent headers named. `check` may refuse one with ValueError."""
+
+    @lru_cache(maxsize=128)
+    def named(read: StyleReader, style: bytes) -> PayloadFormat:
+        try:
+            tx, mode = read(style)
+        except IndexError:
+            raise ValueError(f"their mode, {style.hex()}, is unknown to this release") from None
+        check(payloads := PayloadFormat(form, tx, mode))
+        return payloads
+
+    return named

@@ -4,7 +4,6 @@ import dataclasses
 import math
 from collections import deque
 from collections.abc import Sequence
-from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,12 +16,12 @@ from ..waveform.waveform import Waveform
 from . import header
 from .adaptation import Sounding
 from .counters import SILENCE_DB, Counters, diagnose
-from .decoder import Arrival, FrameDecoder, mean_delay
-from .demodulator import Demodulator
+from .decoder import Arrival, FrameDecoder, Outcome, mean_delay
 from .frame import Format
 from .mode import Mode
 from .packet import Packet
-from .payload import PayloadFormat
+from .payload import formats
+from .versions import version_of
 
 __all__ = ["Receiver"]
 
@@ -30,7 +29,7 @@ MAX_THREADS = 64
 MAX_CARRIER_OFFSET = 4.5  # subcarriers
 _CHUNK = 1 << 16  # samples of all antennas that are scanned at once, within the cache
 _MOST_OVERLAPPING = 4
-_RESTART = 1 << 20  # a longer jump in sequence numbers is another sender, and no loss
+_RESTART = 16  # a jump over 1 in so many of all sequence numbers is another sender, and no loss
 
 
 class Receiver:
@@ -62,7 +61,7 @@ class Receiver:
         self._scanner = _kernels.FrameScanner(
             _kernels.Acquirer(self._rx, form.preamble, form.header_chips, form.header_bits, reach)
         )
-        self._payloads = lru_cache(128)(partial(_payloads, form, self._decoder.demodulator))
+        self._formats = formats(form, self._decoder.demodulator.check)
         self._arriving: deque[tuple[int, Arrival]] = deque()  # each with the sample it needs last
         self._packets: list[Packet] = []
         self._counts, self._refusal = Counters(), ""
@@ -162,23 +161,22 @@ class Receiver:
             counts.bad_headers += acquisition.is_clear
             return
         counts.seen += 1
-        if head.version == header.VERSION:
-            self._count_missing(head.sequence)
         try:
-            payloads = self._payloads(head.style)
-            plan = payloads.plan(head.length)
+            version = version_of(head)
+            self._count_missing(version.number(head), version.sequences)
+            frame = version.parse(head, self._formats)
         except ValueError as error:
             counts.unsupported, self._refusal = counts.unsupported + 1, str(error)
             return
-        start = acquisition.start - mean_delay(self._format, payloads.tx)
+        start = acquisition.start - mean_delay(self._format, frame.payloads.tx)
         # The last training is read from within its prefix, so its last samples may lack.
-        last = start + plan.samples - self._format.training_prefix // 4
-        self._arriving.append((last, Arrival(acquisition, head, payloads, plan, start)))
+        last = start + frame.plan.samples - self._format.training_prefix // 4
+        self._arriving.append((last, Arrival(acquisition, frame, start)))
 
-    def _count_missing(self, sequence: int) -> None:
+    def _count_missing(self, sequence: int, sequences: int) -> None:
         if self._expected is not None:
-            skipped = (sequence - self._expected) % header.SEQUENCES
-            self._counts.missing += skipped if skipped < _RESTART else 0
+            skipped = (sequence - self._expected) % sequences
+            self._counts.missing += skipped if skipped < sequences // _RESTART else 0
         self._expected = sequence + 1
 
     def _start_whole_frames(self) -> None:
@@ -190,7 +188,7 @@ class Receiver:
 
     def _start_decoding(self) -> None:
         _, arrival = self._arriving.popleft()
-        length = arrival.plan.samples
+        length = arrival.frame.plan.samples
         if 2 * (self._counts.samples - arrival.start) < length:
             self._counts.failed += 1  # at no cost, whatever length its header claimed
             return
@@ -200,21 +198,17 @@ class Receiver:
 
     def _account(self, wait: bool = False) -> None:
         for outcome in self._decoder.outcomes(wait):
-            self._sounding = outcome.sounding or self._sounding
-            self._decoder.adviser.learn(outcome.mode, outcome.packet is not None)
-            if outcome.packet:
-                self._counts.good += 1
-                self._packets.append(outcome.packet)
-            else:
-                self._counts.failed += 1
+            self._take(outcome)
+
+    def _take(self, outcome: Outcome) -> None:
+        is_whole = outcome.contents.is_whole
+        self._sounding = outcome.sounding or self._sounding
+        self._decoder.adviser.learn(outcome.frame.payloads.mode, is_whole)
+        self._counts.good += is_whole
+        self._counts.failed += not is_whole
+        self._packets += outcome.packets
 
 
 def _as_row(row: Any) -> Samples:
     is_ready = isinstance(row, np.ndarray) and row.dtype == np.complex64
     return row if is_ready else _checks.samples("samples", row)
-
-
-def _payloads(form: Format, demodulator: Demodulator, style: bytes) -> PayloadFormat:
-    payloads = PayloadFormat(form, *header.unpack_style(style))
-    demodulator.check(payloads)
-    return payloads

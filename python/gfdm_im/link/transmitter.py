@@ -2,15 +2,15 @@
 
 from typing import Any
 
-import numpy as np
-
-from .. import _checks, _kernels
+from .. import _checks
 from .._checks import Samples
 from ..waveform.waveform import Waveform
 from . import header
-from .frame import MAX_FRAME_SAMPLES, PREAMBLE_SIGNS, Format
+from .frame import MAX_FRAME_SAMPLES, Format
 from .mode import Mode
 from .payload import PayloadFormat
+from .version1 import Version1
+from .writer import make_writer
 
 __all__ = ["Transmitter"]
 
@@ -41,7 +41,7 @@ class Transmitter:
         self._payloads = PayloadFormat(form, mode.min_tx if tx is None else tx, mode)
         self._sequence = self.frames = self.clipped = 0
 
-        self._writer = _make_writer(form, self.tx, self._amplitude)
+        self._writer = make_writer(form, self.tx, self._amplitude)
 
     @property
     def waveform(self) -> Waveform:
@@ -73,49 +73,31 @@ class Transmitter:
 
     @sequence.setter
     def sequence(self, number: int) -> None:
-        self._sequence = _checks.whole("sequence", number, 0, header.SEQUENCES - 1)
+        self._sequence = _checks.whole("sequence", number, 0, Version1.sequences - 1)
 
     def frame_samples(self, length: int) -> int:
         """The samples in a frame of `length` bytes, in the present mode."""
-        return self._payloads.plan(_checks.whole("length", length, 0, header.MAX_PAYLOAD)).samples
+        return Version1(
+            self._payloads, _checks.whole("length", length, 0, header.MAX_PAYLOAD), 0
+        ).plan.samples
 
     def frame(self, payload: bytes, padding: int = 0) -> Samples:
         """0 to 4096 bytes -> [tx, frame_samples + padding], where the padding is silence."""
         payload, payloads = _as_bytes(payload), self._payloads
-        plan = payloads.plan(len(payload))
-        head = header.Header(payloads.style, len(payload), self._sequence).pack()
+        described = Version1(payloads, len(payload), self._sequence)
+        plan, head = described.plan, described.head
         frame, clipped = self._writer.write(
             header.encode(head, self._format.header_bits),
-            payloads.encode(head, payload),
+            described.encode([payload]),
             *payloads.stages,
             plan.trainings,
             plan.blocks,
             plan.samples + _checks.whole("padding", padding, 0, MAX_FRAME_SAMPLES),
         )
         frame[:, plan.samples :] = 0
-        self._sequence = (self._sequence + 1) % header.SEQUENCES
+        self._sequence = (self._sequence + 1) % Version1.sequences
         self.frames, self.clipped = self.frames + 1, self.clipped + clipped
         return frame
-
-
-def _make_writer(form: Format, tx: int, amplitude: float) -> Any:
-    def scaled(spectra: Any) -> Any:
-        return spectra * (amplitude / np.linalg.norm(spectra))
-
-    def delayed(spectrum: Samples) -> Any:
-        turns = np.outer(form.delays(tx), np.arange(len(spectrum))) / len(spectrum)
-        return scaled(spectrum * np.exp(-2j * np.pi * turns))
-
-    period = np.fft.ifft(delayed(form.preamble), norm="forward")
-    combs = np.arange(form.training_bins(tx)) % tx == np.arange(tx)[:, None]
-    training = np.fft.ifft(scaled(form.training(tx) * combs), norm="forward")
-    parts: tuple[Any, ...] = (
-        np.hstack([sign * period for sign in PREAMBLE_SIGNS]),
-        delayed(form.header_chips),
-        np.hstack([training[:, -form.training_prefix :], training]),
-    )
-    parts = tuple(part.astype(np.complex64) for part in parts)
-    return _kernels.FrameWriter(tx, *parts, amplitude * form.gain)
 
 
 def _as_mode(mode: Mode | str) -> Mode:

@@ -1,0 +1,99 @@
+"""Frame version 1: one packet under one convolutional code. docs/frame.md gives the format."""
+
+import zlib
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, Self
+
+from .. import _kernels
+from .._checks import Bits
+from ..schemes.scheme import ANTENNAS
+from . import header
+from .frame import noise_bytes
+from .header import MAX_PAYLOAD
+from .mode import VERSION_1, Mode
+from .payload import CRC_BYTES, Formats, PayloadFormat, interleaver
+
+
+class Version1:
+    """One frame, as its header describes it."""
+
+    version = 1
+    sequences = 1 << 24
+
+    def __init__(self, payloads: PayloadFormat, length: int, sequence: int) -> None:
+        if length > MAX_PAYLOAD:
+            raise ValueError(f"a payload may have {MAX_PAYLOAD} bytes, not {length}. Split it")
+        self.payloads, self.length, self.sequence = payloads, length, sequence
+        self.plan = payloads.plan(self.blocks(payloads, length), length)
+        self.head = header.seal(_style(payloads) + length.to_bytes(2) + sequence.to_bytes(3))
+        self._bits = len(self.plan.blocks) * payloads.bits_per_block
+
+    @classmethod
+    def carrying(cls, payloads: PayloadFormat, lengths: Sequence[int], sequence: int) -> Self:
+        (length,) = lengths
+        return cls(payloads, length, sequence)
+
+    @classmethod
+    def parse(cls, head: bytes, formats: Formats) -> Self:
+        return cls(formats(_read_style, head[:4]), int.from_bytes(head[4:6]), cls.number(head))
+
+    @staticmethod
+    def number(head: bytes) -> int:
+        return int.from_bytes(head[6:9])
+
+    @staticmethod
+    def coded_bits(payloads: PayloadFormat, length: int) -> int:
+        bits = 8 * (length + CRC_BYTES)
+        return payloads.convolutional.coded_length(bits) if payloads.convolutional else bits
+
+    @classmethod
+    def blocks(cls, payloads: PayloadFormat, length: int) -> int:
+        return payloads.blocks(cls.coded_bits(payloads, length))
+
+    def encode(self, packets: Sequence[bytes]) -> Bits:
+        (packet,) = packets
+        message = packet + zlib.crc32(packet, zlib.crc32(self.head)).to_bytes(CRC_BYTES)
+        scrambled = int.from_bytes(message) ^ int.from_bytes(self._scrambler())
+        return _kernels.spread_bytes(
+            self.payloads.convolutional,
+            scrambled.to_bytes(len(message)),
+            self._padding(),
+            interleaver(self._bits)._sources,
+        )
+
+    def reader(self) -> Any:
+        return _kernels.single_packet_reader(
+            self.payloads.convolutional,
+            interleaver(self._bits)._places,
+            self._scrambler(),
+            self._padding(),
+            zlib.crc32(self.head),
+        )
+
+    def _scrambler(self) -> bytes:
+        return noise_bytes(self.head, self.length + CRC_BYTES)
+
+    def _padding(self) -> bytes:
+        spare = self._bits - self.coded_bits(self.payloads, self.length)
+        return noise_bytes(self.head + b"padding", (spare + 7) // 8)
+
+
+@lru_cache(maxsize=128)
+def _style(payloads: PayloadFormat) -> bytes:
+    """The header's first four bytes: the version, the antennas and the mode."""
+    mode = payloads.mode
+    nibbles = (
+        Version1.version,
+        ANTENNAS.index(payloads.tx),
+        *VERSION_1.numbers(mode),
+        int(mode.stc),
+        mode.group_size - 1,
+        mode.group_active,
+    )
+    return bytes.fromhex("".join(f"{nibble:x}" for nibble in nibbles))
+
+
+def _read_style(style: bytes) -> tuple[int, Mode]:
+    _, antennas, *numbers, stc, size, active = (int(digit, 16) for digit in style.hex())
+    return ANTENNAS[antennas], Mode(*VERSION_1.names(numbers), (False, True)[stc], size + 1, active)
