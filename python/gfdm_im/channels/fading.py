@@ -97,13 +97,6 @@ class Fading(Config):
         ]
         return {name: value for name, value in super().settings().items() if name not in unsaid}
 
-    def __eq__(self, other: object) -> bool:
-        # A name may have been registered again, for another model.
-        return super().__eq__(other) and isinstance(other, Fading) and self.part == other.part
-
-    def __hash__(self) -> int:
-        return hash((self.name, self.sample_rate, self.length, self.k_factor, self.correlation))
-
     @cached_property
     def part(self) -> Any:
         """The model's class or object, as it was registered or given."""

@@ -10,7 +10,7 @@ from .. import _checks, plugins
 from .._checks import Floats
 from ..schemes.scheme import Scheme
 from ..waveform.waveform import Waveform
-from . import methods  # noqa: F401 (it registers them)
+from . import matched, methods, printed  # noqa: F401 (it registers them)
 from .base import KernelDetector
 from .protocol import Guard, made_for, takes
 

@@ -94,12 +94,6 @@ class Waveform(Config):
             settings["pulse"] = self.pulse_name if self._named else self.part
         return settings
 
-    def __eq__(self, other: object) -> bool:
-        # A name may have been registered again, for another pulse.
-        return super().__eq__(other) and isinstance(other, Waveform) and self.part == other.part
-
-    __hash__ = Config.__hash__
-
     @property
     def positions(self) -> int:
         """N: symbols in a block, active or not."""
