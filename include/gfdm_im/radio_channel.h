@@ -26,28 +26,54 @@ struct Resampling {
 // [rows][taps] interpolates at (p - margin) / phases samples after its tap taps / 2 - 1.
 void resample(Resampling how, span<const float> table, span<const Sample> x, span<Sample> y);
 
-// Fading, carrier offset, phase noise, noise, DC offset, clipping and quantisation, in that order.
+// Fading, carrier offset, phase noise, noise and interference, the receiver's gain, I/Q imbalance,
+// DC offset, clipping and quantisation, in that order.
 class Impairments {
 public:
+    // Taps that fade. Each path's gain is a sum of unit sinusoids. The roots of correlation
+    // matrices then mix the taps, and the steady part is added. Any of those may be empty.
+    struct Scattering {
+        std::vector<float> paths;  // [paths][taps], or empty for taps that cannot move
+        std::vector<Sample> rx_root, tx_root, joint_root;  // square: rx, tx and rx * tx * taps
+        std::vector<Sample> steady;                        // [rx][tx][taps]
+        // [sinusoids][rx][tx][paths]: shares of the largest Doppler shift, and phases in turns.
+        std::vector<double> shifts, phases;
+        double steady_shift;  // the share at which `steady` turns
+    };
+    // What may change within a stream. Phases and taps go on from where they are.
+    struct Tuning {
+        double carrier, doppler;  // turns per sample
+        float phase_step;         // deviation of the phase's walk, in turns
+        Sample dc;
+    };
+    // A PLL's phase error in turns: jitter[n + 1] = pole * jitter[n] + step * Gaussian.
+    struct Jitter {
+        double first, pole, step;
+    };
     struct Settings {
         size_t rx, tx, taps;
-        std::vector<Sample> fixed;  // [rx][tx][taps], or empty for Doppler fading:
-        std::vector<float> paths;   // [paths][taps], each scaled by a sum of unit sinusoids
-        std::vector<double> frequencies, phases;  // [sinusoids][rx][tx][paths], in turns
-        double carrier;                           // turns per sample
-        float phase_step;                         // deviation of the phase's walk, in turns
-        Sample dc;
+        // [rx][tx][taps], which give way to the scattering once there is Doppler; or empty.
+        std::vector<Sample> fixed;
+        Scattering scattering;
+        Tuning tuning;
+        Jitter jitter;
+        Sample quadrature;            // Q becomes its real part times Q plus its imaginary times I
         float clip;                   // of I and of Q; 0 for none
         int bits;                     // of the converter, whose full scale is `clip`; 0 for none
         std::vector<uint32_t> seeds;  // [seed_words]
     };
     static constexpr size_t segment = 64, seed_words = 4 * segment;
+    static constexpr float max_phase_step = 0.07f;  // its largest draw stays within half a turn
 
     static std::unique_ptr<Impairments> make(const Settings& settings);
     virtual ~Impairments() = default;
 
-    // x [tx][n] -> y [rx][n], with noise of this deviation in I and in Q.
-    virtual void apply(span<const Sample> x, float noise, span<Sample> y) = 0;
+    // x [tx][n] -> y [rx][n], with noise of this deviation in I and in Q. The interference
+    // `added` [rx][n] and the receiver's `gain` [n] are each given in every call, or always empty.
+    virtual void apply(span<const Sample> x, float noise, span<const Sample> added,
+                       span<const float> gain, span<Sample> y) = 0;
+    // Takes effect with the next segment, at the latest.
+    virtual void tune(Tuning tuning) = 0;
     // The taps [rx][tx][taps] that the next sample meets.
     virtual void taps(span<Sample> out) const = 0;
 

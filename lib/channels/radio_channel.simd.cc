@@ -69,6 +69,18 @@ private:
     Words state_[segment / lanes][4];
 };
 
+// taps[i][a][j] = sum over b of root[a][b] taps[i][b][j], with `size` values of a and `inner` of j.
+void correlate(span<const Sample> root, size_t size, size_t inner, std::vector<Sample>& taps) {
+    if (root.empty()) return;
+    std::vector<Sample> mixed(taps.size());
+    for (size_t at = 0; at < taps.size(); at += size * inner)
+        for (size_t a = 0; a < size; ++a)
+            for (size_t b = 0; b < size; ++b)
+                for (size_t j = 0; j < inner; ++j)
+                    mixed[at + a * inner + j] += root[a * size + b] * taps[at + b * inner + j];
+    taps = std::move(mixed);
+}
+
 class Chain final : public Impairments {
 public:
     explicit Chain(const Settings& s)
@@ -76,41 +88,52 @@ public:
           s_(s),
           gaussian_(s.seeds),
           stride_(s.taps - 1 + segment),
-          gains_(whole_vectors(rx * tx * s.paths.size() / s.taps) / lanes),
+          gain_count_(rx * tx * s.scattering.paths.size() / s.taps),
+          jitter_(s.jitter.first),
+          gains_(whole_vectors(gain_count_) / lanes),
           lines_(tx * stride_),
           from_(s.fixed),
           to_(s.fixed),
           noise_(rx * segment / lanes) {
+        phases_ = in_lanes(s.scattering.phases, 1);
+        Chain::tune(s.tuning);
         if (s.fixed.empty()) {
-            const size_t count = rx * tx * s.paths.size() / s.taps, width = whole_vectors(count);
-            phases_.resize(s.phases.size() / count * width);
-            advances_.resize(phases_.size());
-            for (size_t i = 0; i < s.phases.size(); ++i) {
-                phases_[i / count * width + i % count] = to_phase(s.phases[i]);
-                advances_[i / count * width + i % count] = to_phase(s.frequencies[i] * segment);
-            }
             from_.resize(rx * tx * tap_count), to_.resize(from_.size());
+            moving_ = true, handover_ = 1;
             advance_fading();
         }
-        const double carrier = s.carrier - std::round(s.carrier);
-        carrier_step_ = uint64_t(int64_t(carrier * 0x1p63)) << 1;
         start_segment();
     }
 
-    void apply(span<const Sample> x, float noise, span<Sample> y) override {
+    void apply(span<const Sample> x, float noise, span<const Sample> added, span<const float> gain,
+               span<Sample> y) override {
         const size_t length = x.size() / tx, past = tap_count - 1;
+        const bool plain = added.empty() && gain.empty() && s_.quadrature == Sample(1);
+        std::fill_n(gain_, segment, 1.0f);
         for (size_t done = 0; done < length;) {
             const size_t count = std::min(segment - filled_, length - done);
             for (size_t t = 0; t < tx; ++t)
                 std::copy_n(&x[t * length + done], count, &lines_[t * stride_ + past + filled_]);
+            if (!gain.empty()) std::copy_n(&gain[done], count, gain_ + filled_);
             for (size_t r = 0; r < rx; ++r) {
-                s_.fixed.empty() ? convolve<true>(r) : convolve<false>(r);
-                receive(r, noise);
+                if (!added.empty()) std::copy_n(&added[r * length + done], count, added_ + filled_);
+                moving_ ? convolve<true>(r) : convolve<false>(r);
+                plain ? receive<false>(r, noise) : receive<true>(r, noise);
                 std::copy_n(heard_ + filled_, count, &y[r * length + done]);
             }
             done += count, filled_ += count;
             if (filled_ == segment) start_segment();
         }
+    }
+
+    void tune(Tuning tuning) override {
+        require(tuning.phase_step < max_phase_step && (gain_count_ || tuning.doppler == 0),
+                "the channel cannot be tuned so");
+        s_.tuning = tuning;
+        const double carrier = tuning.carrier - std::round(tuning.carrier);
+        carrier_step_ = uint64_t(int64_t(carrier * 0x1p63)) << 1;
+        advances_ = in_lanes(s_.scattering.shifts, tuning.doppler * segment);
+        moving_ |= tuning.doppler > 0;
     }
 
     void taps(span<Sample> out) const override {
@@ -119,21 +142,34 @@ public:
     }
 
 private:
+    // [sinusoids][gains] -> their phases when scaled, with each sinusoid in whole vectors.
+    Buffer<uint32_t> in_lanes(span<const double> turns, double scale) const {
+        const size_t width = whole_vectors(gain_count_);
+        Buffer<uint32_t> phases(turns.empty() ? 0 : turns.size() / gain_count_ * width);
+        for (size_t i = 0; i < turns.size(); ++i)
+            phases[i / gain_count_ * width + i % gain_count_] = to_phase(turns[i] * scale);
+        return phases;
+    }
+
     void start_segment() {
         filled_ = 0;
         for (auto line = lines_.begin(); line != lines_.end(); line += stride_)
             std::copy(line + segment, line + stride_, line);
-        if (s_.fixed.empty()) advance_fading();
+        if (moving_) advance_fading();
         for (size_t i = 0; i < noise_.size(); ++i) noise_[i] = gaussian_.draw(i * lanes % segment);
         for (size_t n = 0; n < segment; n += lanes) {
-            Ints walk{};
-            if (s_.phase_step > 0)
-                walk =
-                    __builtin_convertvector(gaussian_.draw(n).re * s_.phase_step * 0x1p32f, Ints);
+            const float phase_step = s_.tuning.phase_step;
+            const bool jitters = s_.jitter.step > 0;
+            const Samples draw = phase_step > 0 || jitters ? gaussian_.draw(n) : Samples{};
+            const Ints walk = __builtin_convertvector(draw.re * phase_step * 0x1p32f, Ints);
             Words phases;
             for (int i = 0; i < lanes; ++i) {
                 phases[i] = carrier_ >> 32;
                 carrier_ += carrier_step_ + (uint64_t(walk[i]) << 32);
+            }
+            for (int i = 0; jitters && i < lanes; ++i) {
+                phases[i] += to_phase(jitter_);
+                jitter_ = s_.jitter.pole * jitter_ + s_.jitter.step * draw.im[i];
             }
             turn_[n / lanes] = phasor(phases);
         }
@@ -150,13 +186,31 @@ private:
                 i += lanes;
             }
         std::fill(to_.begin(), to_.end(), Sample{});
-        const size_t paths = s_.paths.size() / tap_count;
+        const Scattering& scattering = s_.scattering;
+        const size_t paths = scattering.paths.size() / tap_count;
         for (size_t link = 0, i = 0; link < rx * tx; ++link)
             for (size_t path = 0; path < paths; ++path, ++i) {
                 const Sample gain(gains_[i / lanes].re[i % lanes], gains_[i / lanes].im[i % lanes]);
                 for (size_t l = 0; l < tap_count; ++l)
-                    to_[link * tap_count + l] += gain * s_.paths[path * tap_count + l];
+                    to_[link * tap_count + l] += gain * scattering.paths[path * tap_count + l];
             }
+        correlate(scattering.rx_root, rx, tx * tap_count, to_);
+        correlate(scattering.tx_root, tx, tap_count, to_);
+        correlate(scattering.joint_root, to_.size(), 1, to_);
+        // Taps that stood still hand over along a quarter circle, which keeps their mean power. At
+        // this pace their correlation starts to fall as Clarke's does.
+        handover_ += 4 * s_.tuning.doppler * segment / std::numbers::sqrt2;
+        float still = 0;
+        if (handover_ < 1) {
+            still = std::cos(handover_ * std::numbers::pi / 2);
+            const float moved = std::sin(handover_ * std::numbers::pi / 2);
+            for (size_t i = 0; i < to_.size(); ++i) to_[i] = moved * to_[i] + still * s_.fixed[i];
+        }
+        if (scattering.steady.empty()) return;
+        const Sample weight = Sample(std::polar(1.0, 2 * std::numbers::pi * steady_phase_)) - still;
+        for (size_t i = 0; i < to_.size(); ++i) to_[i] += weight * scattering.steady[i];
+        steady_phase_ += scattering.steady_shift * s_.tuning.doppler * segment;
+        steady_phase_ -= std::floor(steady_phase_);
     }
 
     template <bool moving>
@@ -181,10 +235,16 @@ private:
         }
     }
 
+    template <bool front_end>
     void receive(size_t r, float noise) {
         for (size_t n = 0; n < segment; n += lanes) {
-            const Samples y = load_samples(heard_ + n) * turn_[n / lanes] +
-                              noise_[(r * segment + n) / lanes] * splat(noise) + splat(s_.dc);
+            Samples y = load_samples(heard_ + n) * turn_[n / lanes] +
+                        noise_[(r * segment + n) / lanes] * splat(noise);
+            if (front_end) {
+                y = (y + load_samples(added_ + n)) * load<Floats>(gain_ + n);
+                y.im = y.im * s_.quadrature.real() + y.re * s_.quadrature.imag();
+            }
+            y = y + splat(s_.tuning.dc);
             store_samples(heard_ + n, {convert(y.re), convert(y.im)});
         }
     }
@@ -200,10 +260,13 @@ private:
         return (code + rounder - rounder) * (s_.clip / levels);
     }
 
-    const Settings s_;
+    Settings s_;
     Gaussian gaussian_;
-    const size_t stride_;
+    const size_t stride_, gain_count_;
     size_t filled_ = 0;
+    bool moving_ = false;
+    double handover_ = 0;               // from the fixed taps at 0 to the scattering at 1
+    double jitter_, steady_phase_ = 0;  // in turns
     uint64_t carrier_ = 0, carrier_step_;
     Buffer<uint32_t> phases_, advances_;
     Buffer<Samples> gains_;
@@ -211,7 +274,8 @@ private:
     std::vector<Sample> from_, to_;  // the taps at this segment's start and at the next one's
     Buffer<Samples> noise_;
     Samples turn_[segment / lanes];
-    Sample heard_[segment];
+    Sample heard_[segment], added_[segment];
+    float gain_[segment];
 };
 
 void interpolator(span<const float> table, double fraction, float* taps) {
@@ -273,12 +337,16 @@ GFDM_IM_EXPORT(resample)
 
 std::unique_ptr<Impairments> Impairments::make(const Settings& s) {
     require(s.rx && s.tx && s.taps && s.seeds.size() == seed_words, "the channel is empty");
-    require(s.bits >= 0 && s.bits <= 22 && s.phase_step < 0.07f, "an impairment is too large");
-    const size_t gains = s.rx * s.tx * (s.paths.size() / s.taps);
-    require(s.fixed.empty()
-                ? gains && s.paths.size() % s.taps == 0 && s.phases.size() % gains == 0 &&
-                      s.phases.size() == s.frequencies.size()
-                : s.fixed.size() == s.rx * s.tx * s.taps,
+    require(s.bits >= 0 && s.bits <= 22, "the converter has too many bits");
+    const Scattering& c = s.scattering;
+    const size_t gains = s.rx * s.tx * (c.paths.size() / s.taps), taps = s.rx * s.tx * s.taps;
+    const auto fits = [](const auto& array, size_t size) {
+        return array.empty() || array.size() == size;
+    };
+    require(fits(s.fixed, taps) && fits(c.steady, taps) && fits(c.rx_root, s.rx * s.rx) &&
+                fits(c.tx_root, s.tx * s.tx) && fits(c.joint_root, taps * taps) &&
+                c.paths.size() % s.taps == 0 && c.phases.size() == c.shifts.size() &&
+                (gains ? c.phases.size() % gains == 0 : c.phases.empty() && !s.fixed.empty()),
             "the channel's arrays do not agree");
     return GFDM_IM_CHOOSE(make_chain)(s);
 }

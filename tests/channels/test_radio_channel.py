@@ -106,3 +106,72 @@ def test_nan_reaches_only_its_neighbours(rng):
 def test_refusals(arguments, word):
     with pytest.raises(ValueError, match=word):
         RadioChannel(**arguments)
+
+
+def around(channel, x, setter, *values):
+    """The output, with each value set after an equal share of the input."""
+    first, *pieces = np.array_split(x, len(values) + 1, axis=1)
+    heard = [channel.apply(first)]
+    for value, piece in zip(values, pieces, strict=True):
+        getattr(channel, setter)(value)
+        heard.append(channel.apply(piece))
+    return np.hstack(heard)
+
+
+def test_the_carrier_changes_with_no_jump_in_phase(simd):
+    y = around(RadioChannel("awgn", cfo=1), ones(2000), "set_cfo", -2.5)[0]
+    offsets = np.angle(y[1:] / y[:-1]) * 128 / (2 * np.pi)
+    assert np.allclose(offsets, np.where(np.arange(1999) < 1024, 1, -2.5), atol=1e-3)
+
+
+@pytest.mark.parametrize(("ppm", "delay"), [(0, 0), (0, 90), (300, 7.5)])
+def test_the_clock_changes_with_no_jump_in_time(ppm, delay):
+    x = np.exp(2j * np.pi * 0.2 * np.arange(30_000))[None]
+    y = around(RadioChannel("awgn", ppm=ppm, delay=delay), x, "set_ppm", -1000, 0)[0, 200:]
+    steps = np.angle(y[1:] / y[:-1]) / (2 * np.pi * 0.2) - 1
+    assert np.abs(steps).max() < 1.1e-3
+    means = [steps[at : at + 9000].mean() for at in (0, 10_200, 20_200)]
+    assert means == pytest.approx([-ppm * 1e-6, 1e-3, 0], abs=3e-6)
+
+
+def test_doppler_starts_and_stops_with_no_jump_in_the_taps(simd):
+    channel = RadioChannel(Fading("rayleigh", 1e6), 1, 64)
+    y = around(channel, ones(60_000), "set_doppler", 500, 0)
+    assert np.abs(np.diff(y)).max() < 0.02
+    assert np.ptp(np.abs(y[:, :20_000]), axis=1).max() < 1e-6
+    assert np.ptp(np.abs(y[:, 40_128:]), axis=1).max() < 1e-6
+    moving = y[:, 21_000:40_000]
+    for lag in (0, 300, 765):
+        measured = np.mean(moving[:, lag::50] * moving[:, : 19_000 - lag : 50].conj())
+        assert measured == pytest.approx(special.j0(2 * np.pi * 500e-6 * lag), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("setter", "value", "factor"),
+    [("set_snr_db", 20, 0.1), ("set_snr", None, 0), ("set_amplitude", 3, 3)],
+)
+def test_the_noise_follows(setter, value, factor):
+    y = around(RadioChannel(snr_db=0, noise_rise=9), 0 * ones(200), setter, value)
+    steady = RadioChannel(snr_db=0, noise_rise=9).apply(0 * ones(200))
+    assert np.allclose(y, steady * np.repeat([1, factor], 100), atol=1e-6)
+
+
+def test_a_refused_change_changes_nothing():
+    channel = RadioChannel("awgn", dc=1)
+    with pytest.raises(ValueError, match="fades"):
+        channel.set_doppler(5)
+    channel.set_dc(2j)
+    assert np.allclose(channel.apply(ones(99)), 1 + 2j) and not channel.impairments.doppler
+
+
+@pytest.mark.parametrize(
+    ("faults", "expected"),
+    [
+        ({}, [2.11941 - 0.89338j, -0.73709 - 0.17126j]),
+        (EVERYTHING, [-0.07234 - 1.97292j, -0.19891 - 1.36061j]),
+    ],
+)
+def test_a_seed_gives_the_samples_of_release_0_1(faults, expected):
+    real, imag = np.random.default_rng(0).normal(size=(2, 2, 9000))
+    y = RadioChannel("eva", 2, 3, 10, seed=4, **faults).apply(real + 1j * imag)
+    assert np.allclose(y[2, [100, 8000]], expected, atol=1e-4)

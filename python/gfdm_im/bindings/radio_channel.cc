@@ -23,22 +23,40 @@ const Binder binder([](py::module_& m) {
                           view(table), view(x), writable(y));
               return y;
           });
+    using Tuning = Impairments::Tuning;
+    py::class_<Tuning>(m, "ChannelTuning").def(py::init<double, double, float, Sample>());
+    using Scattering = Impairments::Scattering;
+    py::class_<Scattering>(m, "ChannelScattering")
+        .def(py::init<>())
+        .def(py::init([](const Array<float>& paths, const Array<Sample>& rx_root,
+                         const Array<Sample>& tx_root, const Array<Sample>& joint_root,
+                         const Array<Sample>& steady, const Array<double>& shifts,
+                         const Array<double>& phases, double steady_shift) {
+            return Scattering{copied(paths),  copied(rx_root), copied(tx_root), copied(joint_root),
+                              copied(steady), copied(shifts),  copied(phases),  steady_shift};
+        }));
     py::class_<Impairments>(m, "Impairments")
         .def(py::init([](size_t rx, size_t tx, size_t taps, const Array<Sample>& fixed,
-                         const Array<float>& paths, const Array<double>& frequencies,
-                         const Array<double>& phases, double carrier, float phase_step, Sample dc,
-                         float clip, int bits, const Array<uint32_t>& seeds) {
-            return Impairments::make({rx, tx, taps, copied(fixed), copied(paths),
-                                      copied(frequencies), copied(phases), carrier, phase_step, dc,
-                                      clip, bits, copied(seeds)});
+                         const Scattering& scattering, Tuning tuning, double jitter, double pole,
+                         double step, Sample quadrature, float clip, int bits,
+                         const Array<uint32_t>& seeds) {
+            return Impairments::make({rx, tx, taps, copied(fixed), scattering, tuning,
+                                      Impairments::Jitter{jitter, pole, step}, quadrature, clip,
+                                      bits, copied(seeds)});
         }))
         .def_readonly_static("seed_words", &Impairments::seed_words)
+        .def("tune", &Impairments::tune)
         .def("apply",
-             [](Impairments& self, const Array<Sample>& x, float noise) {
+             [](Impairments& self, const Array<Sample>& x, float noise, const Array<Sample>& added,
+                const Array<float>& gain) {
                  const size_t length = x.shape(1);
-                 require(leading(x, {length}) == self.tx, "an array has the wrong shape");
+                 require(leading(x, {length}) == self.tx &&
+                             (!added.size() || leading(added, {length}) == self.rx) &&
+                             (!gain.size() || leading(gain, {}) == length),
+                         "an array has the wrong shape");
                  auto y = empty<Sample>({self.rx, length});
-                 without_gil(&Impairments::apply, self, view(x), noise, writable(y));
+                 without_gil(&Impairments::apply, self, view(x), noise, view(added), view(gain),
+                             writable(y));
                  return y;
              })
         .def("taps", [](const Impairments& self) {
