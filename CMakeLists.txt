@@ -18,3 +18,4 @@ set(GFDM_IM_SANITIZERS -fsanitize=address,undefined -fno-sanitize-recover=all)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(virtual_radio)

@@ -73,6 +73,7 @@ print(os.path.relpath((searched or [usual])[0], sys.argv[1]))" ${CMAKE_INSTALL_P
 endif()
 
 set(package ${site}/gnuradio/gfdm_im)
+set(GFDM_IM_PACKAGE ${package} PARENT_SCOPE)
 install(TARGETS _kernels DESTINATION ${package})
 install(DIRECTORY gfdm_im/ DESTINATION ${package}
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -1,8 +1,8 @@
 # Sourced by ./run, which sets $root and $venv. Each step leaves a stamp, so later starts skip it.
 
 run_packages=(gnuradio g++ cmake ninja-build libfftw3-dev pybind11-dev python3-dev python3-venv
-    python3-scipy python3-matplotlib gir1.2-gtk-3.0)
-dev_packages=(git libopenblas0-pthread xvfb xauth)
+    python3-scipy python3-matplotlib gir1.2-gtk-3.0 libsoapysdr-dev uhd-soapysdr)
+dev_packages=(git libopenblas0-pthread xvfb xauth iproute2 iputils-ping iperf3)
 
 say() { echo "run: $*" >&2; }
 fail() {
@@ -94,7 +94,7 @@ set_up() {
         install_python_packages "${extras[@]}"
         touch "$stamp" "$venv/run.stamp"
     fi
-    if is_stale "$venv/build.stamp" "$root"/{CMakeLists.txt,include,lib,python,grc,apps,examples}; then
+    if is_stale "$venv/build.stamp" "$root"/{CMakeLists.txt,include,lib,python,grc,apps,examples,virtual_radio}; then
         touch "$venv/build.started"
         build_into "$venv/build" "$venv"
         mv "$venv/build.started" "$venv/build.stamp"

@@ -7,6 +7,8 @@ import pytest
 from gnuradio.gfdm_im import _kernels
 from hypothesis import HealthCheck, settings
 
+from labs import lab  # noqa: F401 (a fixture)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
