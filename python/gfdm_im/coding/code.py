@@ -12,6 +12,7 @@ from .. import _checks, plugins
 from .._checks import Bits, Floats
 from .._config import Config
 from .convolutional import CODES as CODES
+from .ldpc import RATES as RATES  # importing them registers them
 from .protocol import CodePart
 
 __all__ = ["Code"]
@@ -32,7 +33,8 @@ class Code(Config):
     name: a registered name, or a class or object of your own (see coding.protocol.CodePart).
         conv-1/2 is octal (133, 171) and conv-1/3 is (133, 171, 165). conv-2/3 and conv-3/4
         are conv-1/2, punctured as in IEEE 802.11a. Their encoder ends a message with six zeros,
-        which the decoder removes.
+        which the decoder removes. ldpc-1/2 and the rates 1/5, 1/4, 1/3, 2/5, 3/5, 2/3, 3/4, 5/6
+        and 8/9 are the 5G NR codes of 3GPP TS 38.212; k bits become ceil(k / rate).
 
     Afterwards `name` is text, and `part` is the class or object behind it.
     """
