@@ -23,6 +23,7 @@ COMMANDS = {
     "multiuser": "measure the TR-STC multi-user uplink",
     "reproduce": "redraw the papers' figures, or run your own experiment file",
     "advise": "rank schemes and detectors for your antennas and channel",
+    "dataset": "write received blocks, channels and bits for training a detector",
     "tx": "send a file as frames to a radio, a socket or a recording",
     "rx": "receive a file from a radio, a socket or a recording",
     "channel": "pass samples through a simulated radio channel",
@@ -65,10 +66,10 @@ def _run_with_plugins(argv: Sequence[str]) -> int:
     with plugins.loaded(args.plugin):
         if "--help" in rest or "-h" in rest:
             plugins.load_installed()
-        return _run([*rest, *argv[end:]])
+        return _run([*rest, *argv[end:]], args.plugin)
 
 
-def _run(argv: Sequence[str]) -> int:
+def _run(argv: Sequence[str], plugin_files: list[str]) -> int:
     parser = _Parser(prog="gfdm-im", description="GFDM with flexible index modulation.")
     parser.add_argument("--version", action="version", version=f"gfdm-im {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -78,7 +79,7 @@ def _run(argv: Sequence[str]) -> int:
             module = importlib.import_module(f".commands.{name}", __name__)
             module.add_arguments(command)
             _add_plugin(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, plugin=plugin_files)
     args = parser.parse_args(argv or ["--help"])
     status = args.run(args)
     sys.stdout.flush()

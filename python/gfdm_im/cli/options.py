@@ -6,12 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .. import _text
+from .. import _text, plugins
 from .._config import Config
-from ..channels.fading import PROFILES, Fading
+from ..channels.fading import Fading
 from ..link_config import LinkConfig
-from ..schemes.scheme import SCHEMES, Scheme
-from ..waveform.pulses import PULSES
+from ..schemes.scheme import Scheme
 from ..waveform.waveform import Waveform
 
 
@@ -29,12 +28,18 @@ def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 number, integer, sweep = map(flag_type, (_text.number, _text.integer, _text.sweep))
 
+
+def listed(kind: str) -> str:
+    """A kind's names for a flag's help. A command's plugins load before its module does."""
+    return ", ".join(plugins.names(kind))
+
+
 # flag -> (argument of the configuration, type, help)
 Flags = dict[str, tuple[str, Any, str]]
 WAVEFORM_FLAGS: Flags = {
     "subcarriers": ("subcarriers", integer, "K"),
     "subsymbols": ("subsymbols", integer, "M; 1 is OFDM"),
-    "pulse": ("pulse", str, ", ".join(PULSES)),
+    "pulse": ("pulse", str, listed("pulse")),
     "rolloff": ("rolloff", number, "from 0 to 1"),
     "cp": ("cp", integer, "samples of cyclic prefix"),
     "cs": ("cs", integer, "samples of cyclic suffix"),
@@ -43,18 +48,26 @@ WAVEFORM_FLAGS: Flags = {
     "null-dc": ("null_dc", bool, "leave the DC subcarrier empty"),
 }
 SCHEME_FLAGS: Flags = {
-    "scheme": ("name", str, ", ".join(SCHEMES)),
-    "tx": ("tx", integer, "transmit antennas: 1, 2, 4 or 8 (default: the fewest the scheme uses)"),
-    "modulation": ("modulation", str, "bpsk, 4qam, 8qam, 16qam, 64qam; dual mode also 4qam-ring"),
+    "scheme": ("name", str, listed("scheme")),
+    "tx": ("tx", integer, "transmit antennas, up to 8 (default: the fewest the scheme uses)"),
+    "tx-active": ("tx_active", integer, "antennas of gsm that send at once (default: 2)"),
+    "modulation": ("modulation", str, listed("modulation") + "; dual mode also 4qam-ring"),
     "group-size": ("group_size", integer, "positions in an index group"),
     "group-active": ("group_active", integer, "those of them that take constellation A"),
     "patterns": ("patterns", str, "auto, table or combinatorial"),
 }
 FADING_FLAGS: Flags = {
-    "channel": ("profile", str, ", ".join(PROFILES)),
-    "sample-rate": ("sample_rate", number, "samples per second, which place epa, eva and etu"),
+    "channel": ("profile", str, listed("channel") + "; or a .npy or .mat file of taps"),
+    "sample-rate": ("sample_rate", number, "samples per second, which place a profile's delays"),
     "channel-length": ("length", integer, "taps of the exponential profile"),
     "channel-decay": ("decay", number, "tap n of the exponential profile has power exp(-decay n)"),
+    "delay-spread": (
+        "delay_spread",
+        number,
+        "RMS, in seconds, of tdl-a to tdl-e (default: 100e-9)",
+    ),
+    "k-factor": ("k_factor", number, "Rician: the line of sight's power over the rest, in dB"),
+    "correlation": ("correlation", number, "of neighbouring antennas at both ends, in [0, 1)"),
 }
 
 
@@ -66,7 +79,7 @@ def add_flags(parser: argparse.ArgumentParser, title: str, flags: Flags, default
         shown = {field.name: field.default for field in dataclasses.fields(defaults)}
     group = parser.add_argument_group(title)
     for flag, (name, kind, text) in flags.items():
-        if shown[name] is not None:
+        if shown.get(name) is not None:
             text += f" (default: {shown[name]})"
         if kind is bool:
             group.add_argument(f"--{flag}", action=argparse.BooleanOptionalAction, help=text)
@@ -97,6 +110,11 @@ def add_fading(parser: argparse.ArgumentParser) -> None:
 
 def fading(args: argparse.Namespace) -> Fading:
     return Fading(**given(args, FADING_FLAGS))
+
+
+def inputs(args: argparse.Namespace) -> list[Any]:
+    """What may name a file that a simulation reads."""
+    return [args.channel, *args.plugin]
 
 
 def refuse_overwrite(source: str | Path, *targets: str | Path) -> None:

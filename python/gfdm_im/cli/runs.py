@@ -2,14 +2,14 @@
 
 import argparse
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..sim import plots, results
 from ..sim.counts import Stop
 from ..sim.curves import Curve
-from ..sim.engine import simulate
+from ..sim.engine import Sweep, simulate_all
 from ..sim.trial import Trial
 from . import options
 
@@ -36,7 +36,7 @@ def add_workers(parser: argparse.ArgumentParser) -> Any:
 
 
 def add_run(parser: argparse.ArgumentParser, stop: Stop | None = None) -> None:
-    """The stopping rule, --seed, the workers, --checkpoint, --json and --plot."""
+    """The stopping rule, --seed, the workers, --checkpoint, and the outputs."""
     options.add_flags(parser, "stopping rule", STOP_FLAGS, stop or Stop())
     parser.set_defaults(default_stop=stop or Stop())
     group = add_workers(parser)
@@ -50,6 +50,8 @@ def add_run(parser: argparse.ArgumentParser, stop: Stop | None = None) -> None:
         metavar="FILE",
         help="also draw a .png, .pdf or .svg",
     )
+    output.add_argument("--csv", type=Path, metavar="FILE", help="also write the points as CSV")
+    output.add_argument("--mat", type=Path, metavar="FILE", help="also write them for MATLAB")
 
 
 def workers(args: argparse.Namespace) -> dict[str, Any]:
@@ -58,12 +60,15 @@ def workers(args: argparse.Namespace) -> dict[str, Any]:
     return {"jobs": args.jobs, "cluster": args.cluster, "progress": progress}
 
 
-def measure(args: argparse.Namespace, trial: Trial, snr_db: Sequence[float]) -> Curve:
-    """Run a trial as the flags of add_run say."""
-    if args.checkpoint and args.plot and Path(args.checkpoint).resolve() == args.plot.resolve():
-        raise ValueError(f"{args.plot} is also the checkpoint. Choose another name for the plot")
+def measure(
+    args: argparse.Namespace, trials: Iterable[Trial], snr_db: Sequence[float]
+) -> list[Curve]:
+    """Run trials as the flags of add_run say."""
+    outputs = {name: getattr(args, name) for name in ("checkpoint", "plot", "csv", "mat")}
+    results.check_outputs(outputs, *options.inputs(args))
     stop = args.default_stop.replace(**options.given(args, STOP_FLAGS))
-    return simulate(trial, snr_db, stop, args.seed, checkpoint=args.checkpoint, **workers(args))
+    sweeps = [Sweep(trial, snr_db, stop, args.seed) for trial in trials]
+    return simulate_all(sweeps, checkpoint=args.checkpoint, **workers(args))
 
 
 def report(
@@ -74,8 +79,11 @@ def report(
     title: str,
     extra: results.Row | None = None,
 ) -> None:
-    """Print the points and extra as JSON, or the table under its title."""
+    """Print the points and extra as JSON, or the table under its title. Then write the files."""
+    record = results.record(curve, points) | (extra or {})
     if args.json:
-        print(results.as_json(results.record(curve, points) | (extra or {})))
+        print(results.as_json(record))
     else:
-        print(title, results.table(table), sep="\n")
+        print(f"{title}, {record['spectral_efficiency']:.3f} bit/s/Hz")
+        print(results.table(table))
+    results.export(record, args.csv, args.mat)

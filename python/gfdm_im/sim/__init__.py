@@ -11,6 +11,7 @@ from .plots import plot
 from .reproduction import reproduce
 from .settings import ber
 from .signal_statistics import Signal
+from .theory import mutual_information, union_bound
 
 __all__ = [
     "Experiment",
@@ -22,10 +23,12 @@ __all__ = [
     "ber",
     "measure_links",
     "multiplications",
+    "mutual_information",
     "plot",
     "rank",
     "reproduce",
     "ser_approximation",
     "simulate",
     "simulate_all",
+    "union_bound",
 ]

@@ -1,27 +1,17 @@
 """Counts kept on disk, so that a run can resume."""
 
-import hashlib
 import json
 import os
 import time
 from pathlib import Path
 from typing import Any
 
-from .._version import __version__
-from .counts import Count, Stop
-from .curves import describe
+from .counts import Count
 from .results import writing
-from .trial import Trial
 
 FORMAT, VERSION = "gfdm-im checkpoint", 1
 MAX_BYTES = 1 << 28
 _SAVE_SECONDS = 2.0
-
-
-def fingerprint(trial: Trial, stop: Stop, seed: int, watched: tuple[str, ...]) -> str:
-    """Names everything that a point's counts depend on, apart from its SNR."""
-    facts = [__version__, type(trial).__name__, trial.batch, describe([trial, stop]), seed, watched]
-    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 
 class Checkpoint:

@@ -1,7 +1,7 @@
 """Error counts, their confidence intervals, and the rule that says when there are enough."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,10 @@ __all__ = ["Stop"]
 
 CONFIDENCE = 0.95
 MAX_DRAWS = 10**15
+# A rate at the floor would show this many bursts. Seeing few or none by luck is then unlikely.
+_BURSTS_AT_FLOOR = 10
+_BURSTS_TO_PLOT = 4  # with fewer, a rate's interval spans more than a decade
+_FAILED_DRAWS_TO_PLOT = 20  # so many speak for themselves, however the point before looked
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,11 @@ class Count:
         return (self.draws * self.squares - self.errors**2) / (self.draws - 1) / self.total**2
 
     @property
+    def burst(self) -> float:
+        """How many errors come together: a draw's variance over its mean, and at least 1."""
+        return max(1.0, self.variance * self.total**2 / max(self.errors, 1))
+
+    @property
     def interval(self) -> tuple[float, float]:
         """The rate's 95 % interval, with a draw as the independent trial.
 
@@ -69,6 +78,31 @@ class Count:
         low = betaincinv(bad, good + 1, tail) if bad else 0.0
         high = betaincinv(bad + 1, good, 1 - tail) if good else 1.0
         return float(low), float(high)
+
+
+def upper_bounds(counts: Sequence[Count]) -> list[float | None]:
+    """For a falling curve: None where the errors support the rate, and otherwise a 95 % bound.
+
+    A few stray errors can hide the rare bursts that make up most of a rate. So a point's errors
+    are taken to come in bursts as large as those of the last supported one, if its own are smaller.
+    """
+    from scipy.special import gammaincinv
+
+    bounds: list[float | None] = []
+    before = None
+    for count in counts:
+        burst = max(count.burst, before.burst if before else 1)
+        failed_draws = count.errors**2 / max(count.squares, 1)  # if they were all alike
+        if count.errors >= _BURSTS_TO_PLOT * burst or failed_draws >= _FAILED_DRAWS_TO_PLOT:
+            bounds.append(None)
+            before = count
+            continue
+        bound = count.interval[1]
+        if before:
+            bursts = gammaincinv(count.errors / burst + 1, (1 + CONFIDENCE) / 2)
+            bound = max(count.rate, min(float(bursts) * burst / count.total, before.interval[1]))
+        bounds.append(bound)
+    return bounds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,6 +133,14 @@ class Stop(Config):
     def is_below_floor(self, count: Count) -> bool:
         """By three standard errors, so that as a rule the curve's interval crosses it too."""
         return count.rate + 3 * math.sqrt(count.variance) < self.floor
+
+    def draws_to_end(self, before: Count) -> int:
+        """The draws it takes to believe a rate below the floor, given the point before it.
+
+        A point that has met no deep fade yet shows a small spread, and cannot tell by itself.
+        """
+        errors = min(_BURSTS_AT_FLOOR, self.min_errors) * before.burst
+        return math.ceil(min(errors * before.draws / (self.floor * before.total), self.max_draws))
 
     def draws_wanted(self, counts: Iterable[Count]) -> int:
         """The draws that these counts suggest a point will take. It is done once it has them."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 from .counts import Count, Stop
 from .trial import Trial
@@ -52,12 +51,13 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
-    """A trial's points, in the order of the sweep."""
+    """A trial's points, in the order of the sweep. bound: the union bound at each, if asked for."""
 
     trial: Trial
     stop: Stop
     seed: int
     points: tuple[Point, ...]
+    bound: tuple[float, ...] = ()
 
     def rates(self, counter: str | None = None) -> list[float]:
         return [point[counter or self.trial.watched[0]].rate for point in self.points]
@@ -96,14 +96,3 @@ def crossing(xs: Sequence[float], rates: Sequence[float], target: float) -> floa
         if above >= target > below > 0:
             return x0 + (x1 - x0) * math.log(above / target) / math.log(above / below)
     return None
-
-
-def describe(value: Any) -> Any:
-    """Configurations as plain JSON values. A complex number becomes text such as "1-2j"."""
-    if hasattr(value, "settings"):
-        value = value.settings()
-    if isinstance(value, dict):
-        return {name: describe(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [describe(item) for item in value]
-    return str(value).strip("()") if isinstance(value, complex) else value

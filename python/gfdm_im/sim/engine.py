@@ -5,7 +5,6 @@ they are added in order and the stopping rule looks after each. So the counts de
 alone: not on the workers, their speed, their failures or an interruption.
 """
 
-import pickle
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
@@ -13,12 +12,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .. import _checks, _text
+from .. import _checks, _identity, _text
 from .._version import __version__
 from ..channels.snr import noise_variance
-from .checkpoint import Checkpoint, fingerprint
+from .checkpoint import Checkpoint
 from .counts import Count, Stop
 from .curves import Curve, Point
+from .description import fingerprint, running
+from .parcel import Parcel
 from .trial import Trial
 from .workers import run_batches, workers
 
@@ -65,7 +66,7 @@ def simulate_all(
     checkpoint: str | Path | Checkpoint | None = None,
     progress: bool = False,
 ) -> list[Curve]:
-    """Measure curves side by side. A point that several of them share is measured once.
+    """Measure curves side by side. A point of trials that are known to be the same is shared.
 
     jobs: threads on this machine; all cores by default.
     cluster: the address of a Dask scheduler, or a Client, to use instead.
@@ -85,17 +86,20 @@ def simulate_all(
     layout = "{percentage:3.0f}%|{bar}| {elapsed}, {desc}"
     try:
         with (
+            running([plan.sweep.trial for plan in plans]),
             workers(jobs, cluster) as (executor, slots),
             tqdm(total=total, disable=not progress, leave=False, bar_format=layout) as bar,
         ):
-            running: dict[Future[Any], tuple[_Series, int]] = {}
+            for plan in plans if cluster is not None else ():
+                plan.parcel.check_sendable()
+            tasks: dict[Future[Any], tuple[_Series, int]] = {}
             while opened := [series for plan in plans for series in plan.open_series()]:
                 left = sum(plan.points_left for plan in plans)
                 bar.set_description_str(f"{left} of {total} points to go", refresh=False)
                 bar.update(total - left + sum(series.progress for series in opened) - bar.n)
-                _fill(executor, slots(), opened, running)
-                for future in wait(running, 1, FIRST_COMPLETED).done:
-                    series, first = running.pop(future)
+                _fill(executor, slots(), opened, tasks)
+                for future in wait(tasks, 1, FIRST_COMPLETED).done:
+                    series, first = tasks.pop(future)
                     series.add(first, *future.result())
                 store.save_if_due()
     except CancelledError:
@@ -121,15 +125,15 @@ def simulate_across(
     return curves
 
 
-def _fill(executor: Executor, slots: int, opened: Sequence["_Series"], running: Any) -> None:
+def _fill(executor: Executor, slots: int, opened: Sequence["_Series"], tasks: Any) -> None:
     """Give idle workers a task: first of points that nobody works on, then more of the others."""
-    while len(running) < slots:
+    while len(tasks) < slots:
         wanting = [series for series in opened if series.batches_wanted > 0]
         if not wanting:
             return
         series = min(wanting, key=lambda series: series.batches_out)
         first = series.next_batch
-        running[series.submit(executor, slots)] = series, first
+        tasks[series.submit(executor, slots)] = series, first
 
 
 class _Series:
@@ -139,6 +143,7 @@ class _Series:
         self._plan, self._sweep, self._key, self._store = plan, plan.sweep, key, store
         self._batch = plan.sweep.trial.batch
         self._early: dict[int, dict[str, Count]] = {}
+        self._before: Point | None = None
         self._update(Point(snr_db, store.points.get(key, {})))
         self.next_batch = self._added
 
@@ -146,13 +151,22 @@ class _Series:
         self.point = point
         watched = [point.counts.get(name, Count()) for name in self._sweep.watched]
         wanted = self._sweep.stop.draws_wanted(watched)
+        self.below_floor = all(map(self._sweep.stop.is_below_floor, watched))
+        if self.below_floor and self._before:
+            earlier = [self._before[name] for name in self._sweep.watched]
+            wanted = max(wanted, *map(self._sweep.stop.draws_to_end, earlier))
         self.done = point.draws >= wanted
         self.progress = point.draws / wanted
-        self.below_floor = all(map(self._sweep.stop.is_below_floor, watched))
         self._added = -(-point.draws // self._batch)
         # An early guess is rough, so do not run far ahead on its word.
         horizon = min(wanted, max(4 * point.draws, self._sweep.stop.min_draws))
         self._horizon = -(-horizon // self._batch)
+
+    def follow(self, before: Point) -> None:
+        """Learn from the sweep's previous point how rare and large the failures may be."""
+        if self._before is None:
+            self._before = before
+            self._update(self.point)
 
     @property
     def batches_wanted(self) -> int:
@@ -169,7 +183,7 @@ class _Series:
         self.next_batch += count
         size, most = self._batch, self._sweep.stop.max_draws
         batches = [(index, min(size, most - index * size)) for index in indices]
-        task = __version__, self._plan.pickled, self.point.snr_db, self._sweep.seed, batches
+        task = __version__, self._plan.parcel, self.point.snr_db, self._sweep.seed, batches
         return executor.submit(run_batches, *task)
 
     def add(self, first: int, batches: list[dict[str, Count]], seconds: float) -> None:
@@ -186,8 +200,17 @@ class _Plan:
     """One sweep's points. With a floor they run in turn, since each may be the last."""
 
     def __init__(self, sweep: Sweep, known: dict[str, _Series], store: Checkpoint) -> None:
-        self.sweep, self.pickled, self.task_batches = sweep, pickle.dumps(sweep.trial), 1
-        self.name = fingerprint(sweep.trial, sweep.stop, sweep.seed, sweep.watched)
+        self.sweep, self.parcel, self.task_batches = sweep, Parcel(sweep.trial), 1
+        try:
+            self.name = fingerprint(sweep.trial, sweep.stop, sweep.seed, sweep.watched)
+        except _identity.OpaqueError as error:
+            self.name = self.parcel.token
+            if store.path:
+                warnings.warn(
+                    f"this {type(sweep.trial).__name__} cannot resume from a checkpoint, since "
+                    f"there is no telling whether it has changed: {error}",
+                    stacklevel=4,
+                )
         self.series = []
         for snr_db in sorted(sweep.snr_db) if sweep.stop.floor else sweep.snr_db:
             key = f"{self.name} {snr_db + 0.0}"
@@ -199,6 +222,8 @@ class _Plan:
         if not self.points_left:
             return
         for index, series in enumerate(self.series):
+            if index and self.sweep.stop.floor:
+                series.follow(self.series[index - 1].point)
             if series.done and series.below_floor:
                 del self.series[index + 1 :]
             elif not series.done:

@@ -8,24 +8,27 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks, _text
+from ..channels.measured import SUFFIXES
 from .claims import Claim
 from .counts import Stop
 from .engine import Sweep
 from .kinds import KINDS, Kind
 from .plots import COLOURS
 from .settings import build, keys, read, spelled
+from .theory import mutual_information, union_bound
 
 __all__ = ["Experiment"]
 
 FORMAT_VERSION = 1
 MAX_CURVES = 64
+MAX_PANELS = 12
 MAX_CLAIMS = 256
 MAX_LABEL = 200
 MAX_SIGNAL_BLOCKS = 10**7
 FOLDER = Path(__file__).parents[1] / "papers" / "experiments"
 LINES = ("solid", "dashed", "dotted", "dash-dot")
 _FILE_KEYS = ["format_version", "kind", "title", "curves"]
-_RATE_KEYS = ["target", "claims"]
+_RATE_KEYS = ["target", "claims", "panels"]
 _CLAIM_KEYS = ["of", "over", "at", "paper", "note"]
 _ORDER = ("overview", "fim", "im", "sfim", "stc", "llr", "why", "beyond", "signal")
 
@@ -47,6 +50,14 @@ class Trace:
     shift: float = 0.0
     approximation: bool = False
     blocks: int = 0
+    panel: str = ""
+    bound: bool = False
+    information: bool = False
+
+    @property
+    def name(self) -> str:
+        """The label without its panel's title."""
+        return self.label.removeprefix(f"{self.panel}: ") if self.panel else self.label
 
 
 @dataclass(frozen=True)
@@ -129,13 +140,23 @@ def _experiment(path: Path, content: Mapping[Any, Any], seed: int | None) -> Exp
     known += [*kind.axes, *keys(Stop), "counter", "shift_db"] if kind.axes else []
     shared = spelled(content, _FILE_KEYS + (_RATE_KEYS if kind.axes else []) + known)
     target = _rate("target", shared.get("target", 1e-4))
-    traces = []
-    for index, (label, own) in enumerate(_curves(shared).items()):
-        with _within(f"curve {label!r}" if "curves" in shared else ""):
-            settings: dict[str, Any] = {"colour": index % len(COLOURS), "floor": target}
-            settings |= {"line": LINES[index // len(COLOURS) % len(LINES)]}
-            settings |= shared | spelled(_mapping(own), known)
-            traces.append(_trace(label, kind, settings | ({} if seed is None else {"seed": seed})))
+    common = {"floor": target} | shared
+    fixed = {} if seed is None else {"seed": seed}
+    traces: list[Trace] = []
+    for panel, settings in _panels(common, known).items():
+        with _within(f"panel {panel!r}" if panel else ""):
+            curves = _labelled("curves", settings.get("curves", {"Measured": None}), MAX_CURVES)
+            if len(traces) + len(curves) > MAX_CURVES:
+                raise ValueError(f"the panels may hold {MAX_CURVES} curves in all")
+            for index, (label, own) in enumerate(curves.items()):
+                with _within(f"curve {label!r}" if "curves" in settings else ""):
+                    line, colour = divmod(index, len(COLOURS))
+                    merged = {"colour": colour, "line": LINES[line % len(LINES)]} | settings
+                    merged |= spelled(_mapping(own), known) | fixed
+                    trace = _trace(label, kind, _beside(path, merged))
+                traces.append(
+                    replace(trace, label=f"{panel}: {label}", panel=panel) if panel else trace
+                )
     if len({trace.axis for trace in traces}) > 1:
         raise ValueError(f"a figure has one axis. Give all curves {' or all '.join(kind.axes)}")
     claims = _claims(shared.get("claims") or [], [trace.label for trace in traces], target)
@@ -143,16 +164,34 @@ def _experiment(path: Path, content: Mapping[Any, Any], seed: int | None) -> Exp
     return Experiment(path, name, title, target, _sharing(traces), claims)
 
 
-def _curves(shared: Mapping[str, Any]) -> dict[str, Any]:
-    curves = shared.get("curves", {"Measured": None})
-    if not isinstance(curves, dict) or not 0 < len(curves) <= MAX_CURVES:
+def _panels(common: dict[str, Any], known: list[str]) -> dict[str, dict[str, Any]]:
+    """Each panel's title and settings. A file without panels is one that has no title."""
+    if "panels" not in common:
+        return {"": common}
+    panels = {}
+    for title, own in _labelled("panels", common["panels"], MAX_PANELS).items():
+        with _within(f"panel {title!r}"):
+            panels[title] = common | spelled(_mapping(own), [*known, "curves"])
+    return panels
+
+
+def _labelled(key: str, entries: Any, most: int) -> dict[str, Any]:
+    if not isinstance(entries, dict) or not 0 < len(entries) <= most:
         raise ValueError(
-            f"curves must hold 1 to {MAX_CURVES} indented lines like 'ZF: {{detector: zf-sdd}}'"
+            f"{key} must hold 1 to {most} indented lines like 'ZF: {{detector: zf-sdd}}'"
         )
-    labelled = {_words("a curve's label", label): own for label, own in curves.items()}
-    if len(labelled) < len(curves):
-        raise ValueError("two curves have the same label. Rename one")
+    labelled = {_words(f"a {key[:-1]}'s label", label): own for label, own in entries.items()}
+    if len(labelled) < len(entries):
+        raise ValueError(f"two {key} have the same label. Rename one")
     return labelled
+
+
+def _beside(path: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """A file of taps is named from the experiment's folder, so that the two can move together."""
+    channel = settings.get("channel")
+    if isinstance(channel, str) and channel.strip().lower().endswith(SUFFIXES):
+        return settings | {"channel": path.parent / channel.strip()}
+    return settings
 
 
 def _mapping(value: Any) -> Mapping[Any, Any]:
@@ -200,8 +239,18 @@ def _trace(label: str, kind: Kind, settings: Mapping[str, Any]) -> Trace:
     counters = kind.counters(config)
     counter = read("counter", settings.get("counter", counters[0]), str)
     counter = _checks.choice("counter", counter, counters)
-    approximation = read("approximation", settings.get("approximation", False), bool)
-    return Trace(label, config, seed, style, sweep, counter, axes[0], shift + moved, approximation)
+    approximation, bound, information = (
+        read(key, settings.get(key, False), bool)
+        for key in ("approximation", "bound", "mutual_information")
+    )
+    if bound and counter != "bit":
+        raise ValueError(f"the union bound is on all bits, not on the counter {counter!r}")
+    # What theory refuses, it refuses now and not after the run.
+    for wanted, formula in ((bound, union_bound), (information, mutual_information)):
+        if wanted:
+            formula(config, snrs[:1])
+    trace = Trace(label, config, seed, style, sweep, counter, axes[0], shift + moved, approximation)
+    return replace(trace, bound=bound, information=information)
 
 
 def _sharing(traces: list[Trace]) -> tuple[Trace, ...]:

@@ -11,7 +11,7 @@ from .curves import Point
 from .link_trial import LinkTrial
 from .multiuser import MultiuserTrial
 from .results import Row, count_fields
-from .settings import build, keys, read, whole_numbers
+from .settings import build, keys, link, read, whole_numbers
 from .signal_statistics import Signal
 
 
@@ -45,14 +45,14 @@ def _multiuser_row(trial: MultiuserTrial, point: Point) -> Row:
     row["draws"] = point.draws
     for name in trial.watched:
         row |= count_fields(point[name], f"ser_{name}", f"errors_{name}", f"symbols_{name}")
-    return row
+    return row | {"spectral_efficiency": trial.spectral_efficiency}
 
 
 _SIGNAL = Kind([*keys(Signal), "blocks"], lambda settings: build(Signal, settings))
 KINDS = {
     "link": Kind(
-        keys(LinkTrial),
-        lambda settings: build(LinkTrial, settings),
+        [*keys(LinkTrial), "bound", "mutual_information"],
+        link,
         {"snr": lambda _: 0.0, "ebn0": lambda trial: trial.ebn0_db(0)},
         lambda trial: trial.counters,
     ),

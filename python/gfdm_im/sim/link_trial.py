@@ -1,22 +1,22 @@
-"""One link, end to end, with perfect channel knowledge: the trial behind `gfdm-im ber`."""
+"""One link, end to end: the trial behind `gfdm-im ber`."""
 
-from dataclasses import dataclass, field
+import warnings
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, plugins
 from .._checks import Bits, Samples
 from .._config import Config
 from ..channels.channel import MAX_RX, Channel
-from ..channels.fading import Fading
+from ..channels.fading import Fading, complex_normal, guarded
 from ..channels.snr import ebn0_db
 from ..coding.bit_interleaver import BitInterleaver
-from ..coding.code import CODES, DECODINGS, Code
+from ..coding.code import DECODINGS, Code
 from ..coding.iterative import MAX_ITERATIONS, iterate
-from ..detectors.detector import DETECTORS, Detector
-from ..detectors.subcarrier_receiver import SUBCARRIER_RECEIVERS, SubcarrierReceiver
+from ..detectors.detector import Detector
 from ..multiuser.stc import TrStc
 from ..schemes.scheme import Scheme
 from ..waveform.waveform import Waveform
@@ -26,10 +26,12 @@ from .trial import Outcome
 
 __all__ = ["LinkTrial"]
 
-SUBCARRIER_DETECTORS = {f"subcarrier-{name}": name for name in SUBCARRIER_RECEIVERS}
-ALL_DETECTORS = (*DETECTORS, *SUBCARRIER_DETECTORS)
+NO_CODE = "none"
 MAX_DRAW_SAMPLES = 1 << 24
 _BATCH_SAMPLES = 1 << 17  # over all receive antennas; a batch then stays in the cache
+_ESTIMATION_STREAM = 2  # of a batch's seed; Channel takes streams 0 and 1
+# At these values a setting goes unsaid, as in the first results and checkpoints of format 1.
+_UNSAID = {"iterations": 1, "list_size": None, "csi_error": None}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,24 +41,26 @@ class LinkTrial(Config):
     A draw is one frame. It counts "bit" and "frame" errors, and the detector's own errors in each
     layer that the scheme has: "antenna", "index" and "symbol".
 
+    scheme, fading: a Scheme and a Fading, or what those take: a name, or a part of your own.
     rx: receive antennas; by default as many as the scheme's tx.
-    detector: one of Detector's, or subcarrier-mmse, subcarrier-ml or subcarrier-approx-ml.
-    refine: ml-sic's second pass.
-    code: "none" or a Code's name. A codeword fills a frame, bit-interleaved unless turned off.
+    detector, refine, list_size: Detector's method and options.
+    code: "none" or what Code takes. A codeword fills a frame, bit-interleaved unless turned off.
     decoding: "soft" or "hard". exact_llrs: exact instead of max-log.
     stc: send a one-antenna scheme over two antennas with TR-STC. A pair of blocks shares a channel.
     frame_blocks: blocks in a frame (pairs with stc), each on a channel of its own.
     noise_error_db: how much the detector overestimates the noise.
     iterations: rounds of detection and soft decoding. The layers' errors are those of the first.
+    csi_error: the power in dB of the independent noise on the taps that the receiver takes for
+        true, summed over a link's taps. A link's power is 0 dB. None is perfect knowledge.
     """
 
     waveform: Waveform = field(default_factory=Waveform)
     scheme: Scheme = field(default_factory=Scheme)
     fading: Fading = field(default_factory=Fading)
     rx: int = None  # type: ignore[assignment]
-    detector: str = "ml-sic"
+    detector: Any = "ml-sic"
     refine: bool = True
-    code: str = "none"
+    code: Any = NO_CODE
     decoding: str = "soft"
     exact_llrs: bool = False
     bit_interleaver: bool = True
@@ -64,21 +68,27 @@ class LinkTrial(Config):
     frame_blocks: int = 1
     noise_error_db: float = 0.0
     iterations: int = 1
+    _: KW_ONLY
+    list_size: int | None = None
+    csi_error: float | None = None
 
     watched: ClassVar[tuple[str, ...]] = ("bit",)
 
     def __post_init__(self) -> None:
-        _checks.instance("scheme", self.scheme, Scheme)
         _checks.instance("waveform", self.waveform, Waveform)
-        _checks.instance("fading", self.fading, Fading)
+        self._set(
+            scheme=self.scheme if isinstance(self.scheme, Scheme) else Scheme(self.scheme),
+            fading=self.fading if isinstance(self.fading, Fading) else Fading(self.fading),
+        )
         self._set(
             rx=self.scheme.tx if self.rx is None else _checks.whole("rx", self.rx, 1, MAX_RX),
-            detector=_checks.choice("detector", self.detector, ALL_DETECTORS),
-            code=_checks.choice("code", self.code, ("none", *CODES)),
+            detector=checked_part("detector", self.detector),
+            code=checked_part("code", self.code),
             decoding=_checks.choice("decoding", self.decoding, DECODINGS),
             frame_blocks=_checks.whole("frame_blocks", self.frame_blocks, 1, 4096),
             noise_error_db=_checks.real("noise_error_db", self.noise_error_db, -60, 60),
             iterations=_checks.whole("iterations", self.iterations, 1, MAX_ITERATIONS),
+            csi_error=checked_csi_error(self.csi_error),
         )
         if self.iterations > 1 and not self._is_soft:
             raise ValueError(
@@ -90,28 +100,32 @@ class LinkTrial(Config):
                 f"TR-STC carries a one-antenna scheme, not {self.scheme.name} with "
                 f"tx={self.scheme.tx}. Use plain, im or dmim and leave tx out"
             )
-        if self.fading.tap_count > self.waveform.positions:
-            raise ValueError(
-                f"the channel has {self.fading.tap_count} taps, more than the block's "
-                f"{self.waveform.positions} samples. Use a shorter channel or a longer block"
-            )
+        require_short(self.fading, self.waveform)
         if self._draw_samples > MAX_DRAW_SAMPLES:
             raise ValueError(
                 f"a frame has {self._draw_samples} samples over all antennas, and the limit is "
                 f"{MAX_DRAW_SAMPLES}. Use fewer frame_blocks or antennas, or a smaller block"
             )
-        # What the stages refuse should be refused now, not by a worker in the middle of a run.
-        taps = self.fading.draw(np.random.default_rng(0), 1, self.rx, self._tx)
+        self._try_the_stages()
+
+    def _try_the_stages(self) -> None:
+        """What they refuse should be refused now, not by a worker in the middle of a run."""
+        taps = guarded(self.fading).draw(np.random.default_rng(0), 1, self.rx, self._tx)
         self._detector.set_channel(taps[:, :, : self.scheme.tx], 1.0)
+        if self._is_soft and not self._detector.has_llrs:
+            raise plugins.PartError(
+                f"the detector {self._detector.method!r} has no method llrs(samples, exact=False, "
+                "priors=None), which soft decoding needs. Add it, or choose hard decoding"
+            )
         del self.__dict__["_detector"]  # workers make their own
+        if self._code and self.iterations > 1:
+            self._code._check_iterable()
         _ = self.frame_bits
 
     def settings(self) -> dict[str, Any]:
-        """The arguments. One iteration goes unsaid, as in checkpoints of format 1."""
-        settings = super().settings()
-        if self.iterations == 1:
-            del settings["iterations"]
-        return settings
+        """The arguments. One iteration, and no list_size or csi_error, go unsaid."""
+        settings = super().settings().items()
+        return {key: each for key, each in settings if key not in _UNSAID or each != _UNSAID[key]}
 
     @property
     def counters(self) -> tuple[str, ...]:
@@ -153,21 +167,34 @@ class LinkTrial(Config):
         return ebn0_db(snr_db, self.waveform, self.scheme, self.frame_bits / self._sent_bits)
 
     @property
+    def detector_name(self) -> str:
+        return plugins.find("detector", self.detector)[0]
+
+    @property
+    def code_name(self) -> str:
+        """Empty without a code."""
+        return self._code.name if self._code else ""
+
+    @property
     def title(self) -> str:
-        modulation = self.scheme.modulation if isinstance(self.scheme.modulation, str) else ""
         parts = [
-            f"{self._tx}x{self.rx} {self.scheme.name}" + " with TR-STC" * self.stc,
-            "" if self.scheme.name == "ssk" else modulation,
-            self.detector,
-            f"{self.code} {self.decoding}" if self._code else "",
+            f"{self._tx}x{self.rx} {self.scheme.name}"
+            + " with TR-STC" * self.stc
+            + " on one antenna" * (self.scheme._antennas == 1 < self.scheme.tx),
+            modulation_name(self.scheme),
+            self.detector_name,
+            f"list of {self.list_size}" if self.list_size else "",
+            f"{self.code_name} {self.decoding}" if self._code else "",
             f"{self.iterations} iterations" if self.iterations > 1 else "",
-            self.fading.profile if isinstance(self.fading.profile, str) else "given taps",
+            self.fading.title,
+            "" if type(self.fading) is Fading else type(self.fading).__name__,
+            "" if self.csi_error is None else f"CSI error {self.csi_error:g} dB",
         ]
         return ", ".join(filter(None, parts))
 
     @cached_property
     def _code(self) -> Code | None:
-        return None if self.code == "none" else Code(self.code)
+        return None if isinstance(self.code, str) and self.code == NO_CODE else Code(self.code)
 
     @cached_property
     def _interleaver(self) -> BitInterleaver | None:
@@ -178,15 +205,12 @@ class LinkTrial(Config):
         return TrStc(self.waveform)
 
     @cached_property
-    def _detector(self) -> Any:
-        if self.detector in SUBCARRIER_DETECTORS:
-            method = SUBCARRIER_DETECTORS[self.detector]
-            return SubcarrierReceiver(self.waveform, self.scheme, method)
-        return Detector(self.waveform, self.scheme, self.detector, self.refine)
+    def _detector(self) -> Detector:
+        return Detector(self.waveform, self.scheme, self.detector, self.refine, self.list_size)
 
     def run(self, snr_db: float, seed: list[int], draws: int) -> Outcome:
         rng = np.random.default_rng(seed)
-        sent = _random_bits(rng, draws, self._sent_bits)
+        sent = random_bits(rng, draws, self._sent_bits)
         messages = sent[:, : self.frame_bits]
         if self._code:
             messages = messages.copy()
@@ -208,10 +232,13 @@ class LinkTrial(Config):
         channel = Channel(self.fading, self._tx, self.rx, snr_db, 2 if self.stc else 1, seed)
         x = self.waveform.modulate(self.scheme.map(bits, self.waveform))
         y, taps = channel.apply(self._stc.encode(x) if self.stc else x)
+        if self.csi_error is not None:
+            taps = estimated(taps, self.csi_error, seed)
         if self.stc:
             y, taps = self._stc.equivalent_link(y, taps[::2])
         noise_var = channel.noise_var * 10 ** (self.noise_error_db / 10)
-        self._detector.set_channel(taps[:1] if self.fading.is_fixed else taps, noise_var)
+        is_fixed = guarded(self.fading).is_fixed and self.csi_error is None
+        self._detector.set_channel(taps[:1] if is_fixed else taps, noise_var)
         return y
 
     @property
@@ -253,9 +280,52 @@ class LinkTrial(Config):
         row |= count_fields(point["frame"], "fer", "frame_errors", "frames")
         for name in self.counters[2:]:
             row |= count_fields(point[name], f"ber_{name}", f"{name}_bit_errors", f"{name}_bits")
-        return row
+        return row | {"spectral_efficiency": self.spectral_efficiency}
 
 
-def _random_bits(rng: np.random.Generator, rows: int, width: int) -> Bits:
+def checked_part(kind: str, given: Any) -> Any:
+    """A name in its proper spelling, or the part that was given."""
+    if not isinstance(given, str):
+        return NO_CODE if given is None and kind == "code" else given
+    if kind == "code" and _checks._spelling(given) == NO_CODE:
+        return NO_CODE
+    return plugins.find(kind, given)[0]
+
+
+def checked_csi_error(error_db: Any) -> float | None:
+    return None if error_db is None else _checks.real("csi_error, in dB,", error_db, -200, 60)
+
+
+def require_short(fading: Fading, waveform: Waveform) -> None:
+    if fading.tap_count > waveform.positions:
+        raise ValueError(
+            f"the channel has {fading.tap_count} taps, more than the block's "
+            f"{waveform.positions} samples. Use a shorter channel or a longer block"
+        )
+
+
+def modulation_name(scheme: Scheme) -> str:
+    """Empty where the scheme has none, or it has no name."""
+    has_one = scheme.name != "ssk" and scheme.codebook is None
+    return scheme.modulation if has_one and isinstance(scheme.modulation, str) else ""
+
+
+def warn_of_idle_antennas(scheme: Scheme) -> None:
+    if scheme._antennas == 1 < scheme.tx:
+        warnings.warn(
+            f"{scheme.name} sends on one antenna only, and leaves {scheme.tx - 1} of {scheme.tx} "
+            "idle. For a stream from each antenna, choose the scheme smx",
+            stacklevel=3,
+        )
+
+
+def estimated(taps: Samples, error_db: float, seed: list[int]) -> Samples:
+    """Taps [..., taps] with noise on them. Its own stream leaves channels and noise as they are."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[_ESTIMATION_STREAM]))
+    deviation = np.float32(np.sqrt(10 ** (error_db / 10) / taps.shape[-1] / 2))
+    return taps + complex_normal(rng, *taps.shape) * deviation
+
+
+def random_bits(rng: np.random.Generator, rows: int, width: int) -> Bits:
     octets = rng.integers(0, 256, (rows, -(-width // 8)), np.uint8)
     return np.unpackbits(octets, axis=1, count=width)

@@ -61,6 +61,11 @@ class MultiuserTrial(Config):
     def watched(self) -> tuple[str, ...]:
         return tuple(name for count, name in COUNTERS.items() if count in self.uplink.antennas)
 
+    @property
+    def spectral_efficiency(self) -> float:
+        """Bit/s/Hz of all users together, counting pilots, guards, prefix and suffix."""
+        return self.uplink.users * self.uplink.bits_per_frame / self.uplink.frame_samples
+
     def as_ofdm(self) -> "MultiuserTrial":
         """The STC-OFDM baseline with the same users."""
         return self.replace(channel=self.channel.replace(uplink=self.uplink.as_ofdm()))

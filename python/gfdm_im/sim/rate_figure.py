@@ -14,6 +14,7 @@ from .curves import Curve, Estimate
 from .engine import simulate_across
 from .experiment import Experiment, Trace
 from .kinds import KINDS
+from .link_results import add_theory, draw_theory
 from .multiuser import COUNTERS, ser_approximation
 from .results import Row
 
@@ -31,14 +32,15 @@ def measure(
     ]
     curves = simulate_across(sweeps, [experiment.target] * len(sweeps), store, **options)
     measured = {t.label: (t, curve) for t, curve in zip(experiment.traces, curves, strict=True)}
-    _draw(experiment, curves, images)
+    records = [_record(experiment, *pair) for pair in measured.values()]
+    _draw(experiment, curves, records, images)
     claims = []
     for claim in experiment.claims:
         of, over = (_reading(*measured[label], claim.at) for label in (claim.of, claim.over))
         claims.append(claim.row(over - of if of and over else None))
     return {
         "axis": experiment.traces[0].axis,
-        "curves": [_record(experiment, *pair) for pair in measured.values()],
+        "curves": records,
         "claims": claims,
     }
 
@@ -69,6 +71,7 @@ def _record(experiment: Experiment, trace: Trace, curve: Curve) -> Row:
     rows = [KINDS[experiment.kind].row(curve.trial, point) for point in curve.points]
     for row in rows if trace.approximation else ():
         row["approximation"] = _approximation(trace, row["snr_db"])
+    add_theory(rows, curve.trial, trace.bound, trace.information, trace.seed)
     for row in rows:
         row["plotted_db"] = round(row["snr_db"] + trace.shift, 6)
     on_axis = _reading(trace, curve, experiment.target)
@@ -80,10 +83,12 @@ def _record(experiment: Experiment, trace: Trace, curve: Curve) -> Row:
     )
 
 
-def _draw(experiment: Experiment, curves: Sequence[Curve], images: Sequence[Path]) -> None:
+def _draw(
+    experiment: Experiment, curves: Sequence[Curve], records: Sequence[Row], images: Sequence[Path]
+) -> None:
     traces = experiment.traces
     lines = [
-        replace(plots.Line.of(trace.label, curve, trace.counter, trace.shift), style=trace.style)
+        replace(plots.Line.of(trace.name, curve, trace.counter, trace.shift), style=trace.style)
         for trace, curve in zip(traces, curves, strict=True)
     ]
     counted = dict.fromkeys(_ANTENNAS, "Symbol") | {"frame": "Frame"}
@@ -92,11 +97,17 @@ def _draw(experiment: Experiment, curves: Sequence[Curve], images: Sequence[Path
     # Points far below the floor are measured roughly, so the plot ends above them.
     lowest = min((count.rate for line in lines for count in line.counts if count.errors), default=0)
     bottom = max(min(curve.stop.floor for curve in curves) / 10, lowest / 2)
-    with plots.figure(images, experiment.title, plots.AXES[traces[0].axis], ylabel) as axes:
-        plots.draw_lines(axes, lines, bottom)
-        for trace, line in zip(traces, lines, strict=True):
+    names = list(dict.fromkeys(trace.panel for trace in traces))
+    labels = [(name, ylabel) for name in names]
+    labels += [plots.INFORMATION] * any(trace.information for trace in traces)
+    with plots.panels(images, experiment.title, plots.AXES[traces[0].axis], labels) as grid:
+        for name, axes in zip(names, grid, strict=False):
+            own = [line for trace, line in zip(traces, lines, strict=True) if trace.panel == name]
+            plots.draw_lines(axes, own, bottom)
+        for trace, line, record in zip(traces, lines, records, strict=True):
+            axes, colour = grid[names.index(trace.panel)], trace.style[0]
+            draw_theory(axes, grid[-1], line, record["points"], trace.config)
             x = np.linspace(min(line.x), max(line.x))
             rates = [_approximation(trace, value - trace.shift) for value in x]
             if None not in rates:
-                dotted = plots.pen((trace.style[0], 2))
-                axes.plot(x, rates, **dotted, label=f"{trace.label}, formula")
+                plots.draw_formula(axes, f"{trace.name}, formula", x, rates, colour)

@@ -6,10 +6,15 @@ from typing import Any
 
 from .. import _checks, _text
 from .._config import Config
+from ..schemes.scheme import Scheme
+from ..waveform.waveform import Waveform
+from . import results
 from .counts import Stop
 from .curves import Curve
 from .engine import simulate
-from .link_trial import LinkTrial
+from .link_results import BOUND, add_theory
+from .link_trial import LinkTrial, warn_of_idle_antennas
+from .theory import union_bound
 
 __all__ = ["ber"]
 
@@ -22,6 +27,8 @@ _RENAMED = {
     ("Stop", "min_draws"): "min_blocks",
     ("Stop", "max_draws"): "max_blocks",
 }
+_GIVEN_WHOLE = {"Scheme": "scheme", "Fading": "channel", "Waveform": "waveform"}
+_NAMES_OR_PARTS = ("detector", "code")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -61,10 +68,24 @@ def build(kind: Any, settings: Mapping[str, Any], base: Any = None) -> Any:
         if _is_part(field):
             make: Any = field.default_factory
             # From scratch where possible: a scheme fills in a tx that would not suit the next.
-            values[field.name] = build(field.type, settings, None if make is field.type else make())
+            values[field.name] = _inner(
+                field.type, settings, None if make is field.type else make()
+            )
         elif name in settings:
             values[field.name] = read(name, settings[name], field.type)
     return kind(**values) if base is None else base.replace(**values)
+
+
+def _inner(kind: Any, settings: Mapping[str, Any], base: Any) -> Any:
+    """One that is given whole stays as it is, a subclass too, but for the other settings."""
+    key = _GIVEN_WHOLE.get(kind.__name__, "")
+    whole = settings.get(key)
+    if not isinstance(whole, kind):
+        return build(kind, settings, base)
+    own = {name: settings[name] for name in keys(kind) if name in settings and name != key}
+    if isinstance(whole, Scheme) and read("tx", own.pop("tx", whole.tx), int) != whole.tx:
+        raise ValueError(f"the scheme has tx={whole.tx}, not {settings['tx']}. Leave out tx")
+    return build(kind, own, whole) if own else whole
 
 
 def read(name: str, value: Any, kind: Any) -> Any:
@@ -76,11 +97,14 @@ def read(name: str, value: Any, kind: Any) -> Any:
             raise ValueError("the value is missing. Give one, or leave the key out")
         if kind is bool:
             return _TRUTH[_checks.choice("value", str(value).strip(), _TRUTH)]
-        if kind in (int, int | None, float):
-            return _text.number(value) if kind is float else _text.integer(value)
-        if isinstance(value, dict) or (kind is str and isinstance(value, list | bool)):
+        if kind in (int, int | None):
+            return _text.integer(value)
+        if kind in (float, float | None):
+            return _text.number(value)
+        is_word = kind is str or name in _NAMES_OR_PARTS
+        if isinstance(value, dict) or (is_word and isinstance(value, list | bool)):
             raise ValueError("this is not a word or a line of text. Put it in quotes if it is")
-        return value.strip() if isinstance(value, str) else _numbers(value)
+        return value.strip() if type(value) is str else _numbers(value)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{name}: {error}") from None
 
@@ -98,7 +122,7 @@ def _numbers(value: Any) -> Any:
     """Lists of numbers, which may be complex: "1-2j"."""
     if isinstance(value, list | tuple):
         return [_numbers(item) for item in value]
-    if not isinstance(value, str):
+    if type(value) is not str:
         return value
     if value.strip().endswith(("j", "i")):
         try:
@@ -109,13 +133,36 @@ def _numbers(value: Any) -> Any:
     return int(number) if number.is_integer() and abs(number) < 1 << 31 else number
 
 
+def link(settings: Mapping[str, Any]) -> LinkTrial:
+    trial: LinkTrial = build(LinkTrial, settings)
+    warn_of_idle_antennas(trial.scheme)
+    return trial
+
+
 def ber(snr_db: Any, **settings: Any) -> Curve:
     """Measure a link as `gfdm-im ber` does. Its flags are the keywords, with underscores.
 
     For example ber("0:2:20", scheme="qsm", tx=4, code="conv-1/2", min_errors=500, jobs=2).
+    A class or object of your own serves wherever a name does. `scheme`, `channel` and `waveform`
+    also take a Scheme, a Fading and a Waveform.
     """
     running = ["seed", "jobs", "cluster", "checkpoint", "progress"]
-    given = spelled(settings, [*keys(LinkTrial), *keys(Stop), *running])
-    given = {name: value for name, value in given.items() if value is not None}
+    known = [*keys(LinkTrial), "waveform", *keys(Stop), *running, "bound", "csv", "mat"]
+    given = {name: value for name, value in spelled(settings, known).items() if value is not None}
+    if "waveform" in given:
+        _checks.instance("waveform", given["waveform"], Waveform)
+    trial, stop = link(given), build(Stop, given)
+    files = {name: given.get(name) for name in ("csv", "mat")}
+    results.check_outputs(files | {"checkpoint": given.get("checkpoint")}, given.get("channel"))
+    has_bound = read("bound", given.get("bound", False), bool)
+    if has_bound:  # what it refuses, it refuses before the run
+        union_bound(trial, [0])
     options = {name: given[name] for name in running if name in given}
-    return simulate(build(LinkTrial, given), snr_db, build(Stop, given), **options)
+    curve = simulate(trial, snr_db, stop, **options)
+    rows = [trial.row(point) for point in curve.points] if has_bound or any(files.values()) else []
+    if has_bound:
+        add_theory(rows, trial, True, False, curve.seed)
+        curve = dataclasses.replace(curve, bound=tuple(row[BOUND] for row in rows))
+    if any(files.values()):
+        results.export(results.record(curve, rows), **files)
+    return curve

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from . import plots
-from .curves import crossing, describe
+from .curves import crossing
+from .description import describe
 from .experiment import Experiment, Trace
 from .results import Row, count_fields
 

@@ -12,8 +12,8 @@ Outcome = Mapping[str, tuple[ArrayLike, int]]
 class Trial(Protocol):
     """A random experiment whose independent unit is a channel draw.
 
-    Make it a frozen dataclass on phy.config.Config. Each worker thread unpickles a copy of its
-    own, so a cached_property may hold kernels.
+    Each worker thread has a deep copy of its own. Two trials share counts only if their
+    attributes, their code and all that it refers to are the same.
     """
 
     @property
@@ -25,7 +25,7 @@ class Trial(Protocol):
         """The counters that must all meet the stopping rule."""
 
     def settings(self) -> dict[str, Any]:
-        """Everything that the outcome depends on. It goes into results and checkpoints."""
+        """What results should record. Name here what run takes from files or the environment."""
 
     def run(self, snr_db: float, seed: list[int], draws: int) -> Outcome:
         """Count errors. The same arguments must give the same outcome, whatever ran before."""

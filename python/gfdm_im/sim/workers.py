@@ -1,7 +1,6 @@
 """Where batches run: on this machine's cores or on a Dask cluster."""
 
 import os
-import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,15 +14,18 @@ import numpy as np
 from .. import _checks
 from .._version import __version__
 from .counts import Count
+from .parcel import Parcel
+from .trial import Trial
 
 MAX_JOBS = 1024
 _CONNECT_SECONDS = 10
 _WARM_BYTES = 30 << 20
+_KEPT_TRIALS = 4
 _thread = threading.local()
 
 
 def run_batches(
-    version: str, pickled: bytes, snr_db: float, seed: int, batches: list[tuple[int, int]]
+    version: str, parcel: Parcel, snr_db: float, seed: int, batches: list[tuple[int, int]]
 ) -> tuple[list[dict[str, Count]], float]:
     """The counts of each (index, draws), and the seconds they took.
 
@@ -32,14 +34,22 @@ def run_batches(
     """
     if version != __version__:
         raise RuntimeError(f"a worker has gfdm-im {__version__}. Install {version} on all of them")
-    if not hasattr(_thread, "trial"):  # kernels keep scratch memory, so threads share none
-        # Once glibc has freed a block this large, it keeps a batch's arrays between batches.
-        np.empty(_WARM_BYTES, np.uint8)
-        _thread.trial = lru_cache(maxsize=4)(pickle.loads)
-    trial, start = _thread.trial(pickled), time.perf_counter()
+    trial, start = _own_copy(parcel), time.perf_counter()
     outcomes = (trial.run(snr_db, [seed, index], draws) for index, draws in batches)
     counts = [{name: Count.of(*pair) for name, pair in one.items()} for one in outcomes]
     return counts, time.perf_counter() - start
+
+
+def _own_copy(parcel: Parcel) -> Trial:
+    if not hasattr(_thread, "trials"):
+        # Once glibc has freed a block this large, it keeps a batch's arrays between batches.
+        np.empty(_WARM_BYTES, np.uint8)
+        _thread.trials = {}
+    trials, token = _thread.trials, parcel.token
+    trials[token] = trials.pop(token) if token in trials else parcel.open()
+    if len(trials) > _KEPT_TRIALS:
+        del trials[next(iter(trials))]  # the one that was used longest ago
+    return trials[token]
 
 
 @contextmanager

@@ -5,13 +5,13 @@ import itertools
 from typing import Any
 
 from ... import _checks, _text
-from ...coding.code import CODES
+from ...schemes.protocol import MAX_TX
 from ...schemes.scheme import SCHEMES, Scheme
 from ...sim import results
 from ...sim.advice import CRITERIA, Candidate, measure_links, rank
-from ...sim.curves import describe
+from ...sim.description import describe
 from ...sim.formulas import multiplications
-from ...sim.link_trial import ALL_DETECTORS, LinkTrial
+from ...sim.link_trial import LinkTrial, checked_part, modulation_name
 from ...waveform.waveform import Waveform
 from .. import options, runs
 
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheme", type=_words, help="(default: those that use all the antennas)")
     add("--modulation", type=_words, default="4qam", help="(default: 4qam)")
     add("--detector", type=_words, default=_DETECTORS, help=f"(default: {','.join(_DETECTORS)})")
-    add("--code", type=_words, default="none", help=f"none, {', '.join(CODES)} (default: none)")
+    add("--code", type=_words, default="none", help=f"{options.listed('code')} (default: none)")
     options.add_flags(parser, "waveform", options.WAVEFORM_FLAGS, Waveform)
     options.add_fading(parser)
     add = runs.add_workers(parser).add_argument
@@ -65,11 +65,16 @@ def _links(args: argparse.Namespace) -> tuple[list[LinkTrial], dict[str, list[st
     waveform = Waveform(**options.given(args, options.WAVEFORM_FLAGS))
     fading = options.fading(args)
     fitting = [name for name, switches in SCHEMES.items() if switches.spatial == (args.tx > 1)]
-    schemes = [_checks.choice("scheme", name, SCHEMES) for name in args.scheme or fitting]
-    detectors = [_checks.choice("detector", name, ALL_DETECTORS) for name in args.detector]
-    codes = [_checks.choice("code", name, ("none", *CODES)) for name in args.code]
+    # A slip of the pen is an error, not a poor candidate.
+    schemes = [checked_part("scheme", name) for name in args.scheme or fitting]
+    detectors = [checked_part("detector", name) for name in args.detector]
+    codes = [checked_part("code", name) for name in args.code]
+    _checks.whole("tx", args.tx, 1, MAX_TX)
     for modulation in args.modulation:
-        Scheme("dmim", args.tx, modulation)  # a slip of the pen is an error, not a poor candidate
+        try:
+            Scheme("dmim", modulation=modulation)
+        except ValueError:
+            Scheme("plain", modulation=modulation)
     links: list[LinkTrial] = []
     refused: dict[str, list[str]] = {}
     for name, modulation, *rest in itertools.product(schemes, args.modulation, detectors, codes):
@@ -87,13 +92,12 @@ def _links(args: argparse.Namespace) -> tuple[list[LinkTrial], dict[str, list[st
 
 
 def _name(link: LinkTrial) -> str:
-    modulation = "" if link.scheme.name == "ssk" else f" {link.scheme.modulation}"
-    code = "" if link.code == "none" else f" {link.code}"
-    return f"{link.scheme.name}{modulation}{code}, {link.detector}"
+    words = link.scheme.name, modulation_name(link.scheme), link.code_name
+    return f"{' '.join(filter(None, words))}, {link.detector_name}"
 
 
 def _paper_count(link: LinkTrial) -> int | None:
-    if link.detector not in _DETECTORS:
+    if link.detector not in _DETECTORS or link.scheme.name not in SCHEMES:
         return None
     return multiplications(
         link.waveform, link.scheme, link.detector, link.rx, link.fading.tap_count

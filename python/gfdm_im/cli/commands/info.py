@@ -5,6 +5,8 @@ import math
 
 from ...channels.snr import ebn0_db
 from ...sim import results
+from ...sim.description import describe
+from ...sim.link_trial import modulation_name, warn_of_idle_antennas
 from .. import options
 
 
@@ -15,11 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     link = options.link(args)
+    warn_of_idle_antennas(link.scheme)
     w, scheme = link.waveform, link.scheme
     enhancement = w.noise_enhancement if math.isfinite(w.noise_enhancement) else None
     offset = ebn0_db(0, w, scheme)
     facts = {
-        "config": {"waveform": w.settings(), "scheme": scheme.settings(), "rx": link.rx},
+        "config": describe(link),
         "block_samples": w.block_samples,
         "active_positions": len(w.active_positions),
         "bits_per_group": scheme.bits_per_group,
@@ -34,8 +37,9 @@ def run(args: argparse.Namespace) -> int:
         print(results.as_json(facts))
         return 0
     layers = ", ".join(f"{bits} {name}" for name, bits in scheme.layer_bits.items())
+    name = ", ".join(filter(None, [scheme.name, modulation_name(scheme)]))
     lines = {
-        "Link": f"{scheme.name}, {scheme.modulation}, {link.tx} transmit and {link.rx} receive",
+        "Link": f"{name}, {link.tx} transmit and {link.rx} receive",
         "Block": f"{w.subcarriers} subcarriers x {w.subsymbols} subsymbols, "
         f"{facts['active_positions']} positions active, {w.block_samples} samples",
         "Pulse": f"{w.pulse_name}, roll-off {w.rolloff:g}, "

@@ -11,7 +11,6 @@ from ...multiuser.uplink_channel import UplinkChannel
 from ...sim import plots, results
 from ...sim.counts import Stop
 from ...sim.curves import Curve, Point
-from ...sim.engine import Sweep, simulate_all
 from ...sim.multiuser import COUNTERS, CSI, MultiuserTrial, ser_approximation
 from .. import options, runs
 
@@ -37,7 +36,7 @@ _TRIAL_FLAGS: options.Flags = {
 _SCHEME_FLAGS: options.Flags = {
     flag: (name, kind, "plain, im or dmim" if flag == "scheme" else text)
     for flag, (name, kind, text) in options.SCHEME_FLAGS.items()
-    if flag != "tx"
+    if flag not in ("tx", "tx-active")
 }
 _LABELS = {1: "1 antenna", 2: "2 antennas"}
 
@@ -100,7 +99,11 @@ def _json_row(trial: MultiuserTrial, point: Point, ofdm: Point | None) -> result
             if measured:
                 keys = (f"{prefix}{what}_{name}" for what in ("ser", "errors", "symbols"))
                 row |= results.count_fields(measured[name], *keys)
-    return row | ({"ofdm_esn0_db": trial.as_ofdm().esn0_db(snr_db)} if ofdm else {})
+    row["spectral_efficiency"] = trial.spectral_efficiency
+    if ofdm:
+        row["ofdm_esn0_db"] = trial.as_ofdm().esn0_db(snr_db)
+        row["ofdm_spectral_efficiency"] = trial.as_ofdm().spectral_efficiency
+    return row
 
 
 def _table_row(row: results.Row, antennas: int, name: str) -> dict[str, Any]:
@@ -119,8 +122,10 @@ def _kinds(trial: MultiuserTrial) -> dict[int, str]:
 
 
 def _approximation(trial: MultiuserTrial, snr_db: float, antennas: int) -> float | None:
-    """(19), where its assumptions of fading and of no scheduling hold."""
-    if trial.channel.fading.is_fixed or trial.scheduler != "fixed":
+    """(19), where its assumptions of independent Rayleigh fading and of no scheduling hold."""
+    fading = trial.channel.fading
+    is_rayleigh = fading.paths is not None and fading.line_of_sight is None
+    if not is_rayleigh or fading.correlation or trial.scheduler != "fixed":
         return None
     return ser_approximation(trial.uplink, snr_db, antennas)
 
@@ -147,9 +152,7 @@ def _plot(path: Any, title: str, trial: MultiuserTrial, curves: dict[str, Curve]
 def run(args: argparse.Namespace) -> int:
     trial = _trial(args)
     trials = {"GFDMA": trial} | ({"OFDM": trial.as_ofdm()} if args.ofdm else {})
-    stop = args.default_stop.replace(**options.given(args, runs.STOP_FLAGS))
-    sweeps = [Sweep(each, args.snr, stop, args.seed) for each in trials.values()]
-    measured = simulate_all(sweeps, checkpoint=args.checkpoint, **runs.workers(args))
+    measured = runs.measure(args, trials.values(), args.snr)
     baseline = {point.snr_db: point for curve in measured[1:] for point in curve.points}
     rows = [_json_row(trial, point, baseline.get(point.snr_db)) for point in measured[0].points]
     up = trial.uplink
