@@ -15,7 +15,8 @@ from support import COMMAND
 def through(transmitter, rx, payloads, profile="epa-taps", snr_db=25, **faults):
     faults |= {"amplitude": transmitter.amplitude, "subcarriers": transmitter.waveform.subcarriers}
     channel = RadioChannel(profile, transmitter.tx, rx, snr_db, **faults)
-    return np.hstack([*(channel.apply(transmitter.frame(p)) for p in payloads), channel.flush()])
+    frames = (transmitter.aggregate(p if isinstance(p, list) else [p]) for p in payloads)
+    return np.hstack([*map(channel.apply, frames), channel.flush()])
 
 
 def payloads_of(packets):

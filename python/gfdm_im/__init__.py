@@ -1,6 +1,7 @@
 """GFDM with flexible index modulation.
 
-The public names are those in `__all__`, here and in `blocks`, `sim` and `reference`.
+The public names are those in `__all__`, here and in `blocks`, `sim`, `reference` and
+`testing`.
 """
 
 import importlib as _importlib
@@ -8,6 +9,7 @@ import importlib as _importlib
 from ._version import __version__ as __version__
 from .channels.channel import Channel
 from .channels.fading import Fading
+from .channels.interference import Interferer
 from .channels.radio_channel import Impairments, RadioChannel
 from .channels.snr import ebn0_db
 from .coding.bit_interleaver import BitInterleaver
@@ -29,7 +31,7 @@ from .multiuser.uplink import Uplink
 from .multiuser.uplink_channel import UplinkChannel
 from .multiuser.uplink_estimator import UplinkEstimator
 from .multiuser.uplink_receiver import UplinkReceiver
-from .plugins import register
+from .plugins import load_plugin, register
 from .schemes.scheme import Scheme
 from .waveform.waveform import Waveform
 
@@ -41,6 +43,7 @@ __all__ = [
     "Detector",
     "Fading",
     "Impairments",
+    "Interferer",
     "LayerMultiplexer",
     "LinkConfig",
     "Mode",
@@ -59,6 +62,7 @@ __all__ = [
     "Waveform",
     "decode_iteratively",
     "ebn0_db",
+    "load_plugin",
     "register",
     "schedule",
 ]
@@ -66,6 +70,6 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     """These load on first use, since `blocks` needs GNU Radio and the others take a moment."""
-    if name not in ("blocks", "reference", "sim"):
+    if name not in ("blocks", "reference", "sim", "testing"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _importlib.import_module(f".{name}", __name__)

@@ -4,7 +4,7 @@ import numpy as np
 import packet_adaptation
 import pytest
 from gnuradio.gfdm_im import Code, Mode, Receiver, Transmitter, Waveform
-from gnuradio.gfdm_im.link import adaptation
+from gnuradio.gfdm_im.link import probing
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,7 @@ def test_the_union_bound_predicts_the_decoders_losses(rng, name, exponent):
     shape = (400, code.coded_length(bits))
     llrs = rng.standard_normal(shape, np.float32) - np.float32(np.sqrt(2 * exponent))
     events = -np.log1p(-code.decode(llrs).any(axis=1).mean())
-    assert 0.8 < bits * adaptation.error_events(name, exponent) / events < 2.5
+    assert 0.8 < bits * probing.error_events(name, exponent) / events < 2.5
 
 
 @pytest.mark.parametrize(("tx", "rx"), [(1, 1), (2, 2)])

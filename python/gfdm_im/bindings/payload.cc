@@ -1,5 +1,6 @@
 // Between bytes and the bits of headers and blocks.
 #include "bind.h"
+#include "gfdm_im/aggregate.h"
 #include "gfdm_im/frame_bits.h"
 
 namespace gfdm_im {
@@ -22,6 +23,48 @@ py::bytes recover(const Code* code, const Array<float>& llrs, const Array<int32_
     std::vector<uint8_t> message(count);
     recover_bytes(code, view(llrs), view(places), message);
     return as_python(message);
+}
+
+AggregateFormat make_format(int graph, const Code* convolutional, size_t length, size_t codewords,
+                            size_t codeword_bits, size_t control_bytes, size_t control_bits,
+                            size_t bits, const Array<int32_t>& places,
+                            const Array<int32_t>& sources, std::string_view scrambler) {
+    return {{graph, convolutional},
+            length,
+            codewords,
+            codeword_bits,
+            control_bytes,
+            control_bits,
+            bits,
+            view(places),
+            view(sources),
+            {scrambler.begin(), scrambler.end()}};
+}
+
+Array<uint8_t> write(const AggregateFormat& format, std::string_view control,
+                     const std::vector<std::string_view>& packets) {
+    std::vector<span<const uint8_t>> views;
+    for (const auto packet : packets) views.push_back(as_bytes(packet));
+    auto bits = empty<uint8_t>({format.bits});
+    without_gil(write_aggregate, format, as_bytes(control), views, writable(bits));
+    return bits;
+}
+
+void bind_aggregate(py::module_& m) {
+    m.attr("POINTER_BYTES") = AggregateFormat::pointer_bytes;
+    m.attr("PACKET_OVERHEAD") = AggregateFormat::length_bytes + AggregateFormat::check_bytes;
+    py::class_<AggregateFormat>(m, "AggregateFormat")
+        .def(py::init(&make_format), py::arg("graph"), py::arg("convolutional"), py::arg("length"),
+             py::arg("codewords"), py::arg("codeword_bits"), py::arg("control_bytes"),
+             py::arg("control_bits"), py::arg("bits"), py::arg("places").noconvert(),
+             py::arg("sources").noconvert(), py::arg("scrambler"), py::keep_alive<1, 3>(),
+             py::keep_alive<1, 10>(), py::keep_alive<1, 11>())
+        .def("write", write);
+    py::class_<AggregateReader, PayloadReader>(m, "AggregateReader")
+        .def(py::init<AggregateFormat>(), py::keep_alive<1, 2>())
+        .def_property_readonly(
+            "control", [](const AggregateReader& self) { return as_python(self.control()); })
+        .def("combine", &AggregateReader::combine, py::call_guard<py::gil_scoped_release>());
 }
 
 const Binder binder([](py::module_& m) {
@@ -53,6 +96,7 @@ const Binder binder([](py::module_& m) {
         },
         py::arg("code"), py::arg("places").noconvert(), py::arg("scrambler"), py::arg("padding"),
         py::arg("crc"), py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
+    bind_aggregate(m);
 });
 
 }  // namespace

@@ -1,115 +1,40 @@
-"""Chooses a mode for a channel estimate.
+"""Recommends a mode for the channel that a frame came through.
 
-A few random blocks of each candidate go through the estimated channel and the receiver's own
-detector. Their LLRs give the Bhattacharyya parameter of the channel that the code sees, and the
-union bound turns that into a packet loss. No table is fitted, so the choice holds for any
-waveform, detector and number of antennas. What an estimate cannot show, such as fading or phase
-noise between trainings, is learnt as a margin from the frames that fail.
+Each frame version has its own way to predict a mode's loss: `probing` for version 1 and
+`information` for version 2. What an estimate cannot show is learnt here, as a margin, from the
+frames that fail.
 """
 
-import contextlib
-import math
-from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Protocol
 
-import numpy as np
-
-from .._checks import Floats, Samples
-from ..channels.fading import complex_normal
 from .demodulator import Demodulator
 from .frame import Format
-from .mode import UNCODED, Mode
-from .payload import PayloadFormat
-from .version1 import Version1
+from .information import Predictor
+from .mode import Mode
+from .probing import Prober
+from .sounding import TYPICAL_LENGTH as TYPICAL_LENGTH
+from .sounding import Choice
+from .sounding import Sounding as Sounding
 
-# For each code: its free distance, and its error events per message bit from that distance on.
-SPECTRA = {
-    "conv-1/3": (15, np.array([3, 3, 6, 9, 4, 18, 35, 45])),
-    "conv-1/2": (10, np.array([11, 0, 38, 0, 193, 0, 1331])),
-    "conv-2/3": (6, np.array([1, 16, 48, 158, 642]) / 2),
-    "conv-3/4": (5, np.array([8, 31, 160, 892]) / 3),
-}
-# Each ladder climbs from its sturdiest modulation to its fastest.
-_LADDERS = {
-    "qsm": ("4qam", "8qam", "16qam", "64qam"),
-    "sm": ("bpsk", "4qam", "16qam", "64qam"),
-    "tr-stc": ("bpsk", "4qam", "8qam", "16qam", "64qam"),
-    "plain": ("bpsk", "4qam", "8qam", "16qam", "64qam"),
-    "qsfim": ("4qam", "16qam"),
-    "sfim": ("bpsk", "4qam"),
-    "im": ("bpsk", "4qam"),
-}
-TYPICAL_LENGTH = 1500  # a shorter payload may be followed by one of these
-_PROBE_BITS = 6000
-_NOISE_MARGIN = 1.05  # what estimating the channel costs
 _STEP_DB, _WEAR_DB, _LEAST_DB, _MOST_DB = 0.15, 0.01, -0.7, 30  # of the margin
 _MOST_STEPS = 6
-_SAME_SNR_DB = 0.25
-_SAME_SHAPE = 0.03
+_REMEMBERED = 4  # recommendations; frames under way may still follow the one before the last
 
 
-class Sounding(NamedTuple):
-    """A frame's view of the link: taps [rx, tx, taps] for symbols of unit energy, and noise."""
-
-    taps: Samples
-    noise_var: float
-    snr_db: float
-    length: int  # of the frames to choose for, in bytes
-    version: int  # that the choice must stay within
-
-
-def _erfc(x: Any) -> Any:
-    from scipy.special import erfc  # here, since it takes longer to import than all the rest
-
-    return erfc(x)
-
-
-def error_events(code: str, exponent: float) -> float:
-    """Per message bit, where a coded bit's Bhattacharyya parameter is exp(-exponent)."""
-    free, counts = SPECTRA[code]
-    return float(counts @ _erfc(np.sqrt(exponent * (free + np.arange(len(counts))))) / 2)
-
-
-def _exponent(margins: Floats) -> float:
-    """From LLRs that are positive where right, after undoing any overconfidence in them."""
-    margins, scale = np.clip(margins, -60, 60), 1.0
-    if margins.min() < 0:
-        for _ in range(3):  # Newton's steps of a logistic regression
-            wrong = 1 / (1 + np.exp(np.float32(scale) * margins))
-            step = (margins @ wrong) / max((margins * margins) @ (wrong * (1 - wrong)), 1e-9)
-            scale = min(max(scale + step, scale / 2), 1.0)
-    return max(-math.log(np.mean(1 / np.cosh(np.float32(scale / 2) * margins))), 0.0)
-
-
-class _Candidate:
-    """A scheme and a modulation, with every code, and the blocks that probe it."""
-
-    def __init__(self, form: Format, tx: int, mode: Mode) -> None:
-        self.formats = [PayloadFormat(form, tx, mode.replace(code=c)) for c in (*SPECTRA, UNCODED)]
-        payloads = self.formats[0]
-        w, rng = payloads.waveform, np.random.default_rng(0)
-        blocks = 2 * -(-_PROBE_BITS // (2 * payloads.bits_per_block))
-        bits = rng.integers(0, 2, (blocks, payloads.bits_per_block), np.uint8)
-        x = w.modulate(payloads.scheme.map(bits, w))
-        x = payloads.stc.encode(x) if mode.stc else x
-        self.spectra = np.fft.fft(x[..., w.cp : w.cp + w.positions])
-        self.signs = 2 * bits.astype(np.float32).ravel() - 1
-
-
-class _Advice(NamedTuple):
-    sounding: Sounding
-    shape: Any
-    mode: Mode
-    loss: float  # the share of packets expected to fail
+class _Chooser(Protocol):
+    def choose(self, sounding: Sounding) -> Choice: ...
 
 
 class Adviser:
     """Several threads may use one at once."""
 
     def __init__(self, form: Format, demodulator: Demodulator) -> None:
-        self._format, self._demodulator = form, demodulator
-        self._ladders = cache(partial(_ladders, form, demodulator))
-        self._last: _Advice | None = None
+        self._choosers: dict[int, _Chooser] = {
+            1: Prober(form, demodulator),
+            2: Predictor(form, demodulator),
+        }
+        self._recent: tuple[Choice, ...] = ()  # the latest first
+        self._last: tuple[Sounding, Mode] | None = None
         self._margin_db = 0.0
         self._failures = 0  # in a row
 
@@ -118,102 +43,24 @@ class Adviser:
 
         Good frames also wear it down, so that a faster mode is tried again in time.
         """
-        last, change = self._last, -_WEAR_DB * is_good
-        if last and mode == last.mode:
+        change = -_WEAR_DB * is_good
+        if followed := next((choice for choice in self._recent if choice.mode == mode), None):
             self._failures = 0 if is_good else min(self._failures + 1, _MOST_STEPS)
-            change += _STEP_DB * max(self._failures, 1) * ((not is_good) - last.loss)
+            change += _STEP_DB * max(self._failures, 1) * ((not is_good) - followed.loss)
         # A large margin stands for a floor that is not noise, and there a decibel means less.
         change *= max(self._margin_db / 2, 1)
         self._margin_db = min(max(self._margin_db + change, _LEAST_DB), _MOST_DB)
 
     def recommend(self, sounding: Sounding) -> Mode:
-        """The last answer stands while the channel and the payloads' length stay much the same."""
-        last, margin_db = self._last, self._margin_db
-        sounding = sounding._replace(
-            noise_var=sounding.noise_var * 10 ** (margin_db / 10),
-            snr_db=sounding.snr_db - margin_db,
+        if (last := self._last) and last[0] is sounding:  # each packet of a frame may ask
+            return last[1]
+        margin_db = self._margin_db
+        choice = self._choosers[sounding.version].choose(
+            sounding._replace(
+                noise_var=sounding.noise_var * 10 ** (margin_db / 10),
+                snr_db=sounding.snr_db - margin_db,
+            )
         )
-        shape = self._shape(sounding.taps)
-        if not (last and _is_like(sounding, shape, last.sounding, last.shape)):
-            self._last = last = _Advice(sounding, shape, *self._choose(sounding))
-        return last.mode
-
-    def _shape(self, taps: Samples) -> Any:
-        """HᴴH across the band at unit norm, which no common phase or delay changes."""
-        w = self._format.waveform
-        subcarriers = w.active_subcarriers[:: -(-len(w.active_subcarriers) // 16)]
-        turns = np.outer(np.arange(taps.shape[2]), subcarriers / w.subcarriers)
-        H = np.einsum("rtl,lk->rtk", taps, np.exp(-2j * np.pi * turns))
-        gram = np.einsum("rtk,ruk->tuk", H.conj(), H)
-        return gram / max(np.linalg.norm(gram), 1e-30)
-
-    def _choose(self, sounding: Sounding) -> tuple[Mode, float]:
-        ladders = self._ladders(sounding.taps.shape[1])
-        response = np.fft.fft(sounding.taps, self._format.waveform.positions)
-        best, lowest = (Mode(), 1.0), math.inf  # the logarithm of samples per packet delivered
-        for ladder in ladders:
-            for candidate in ladder:
-                if self._cost(candidate.formats[-1], sounding) >= lowest:
-                    continue
-                losses = self._losses(candidate, sounding, response)
-                for payloads, loss in zip(candidate.formats, losses, strict=True):
-                    cost = self._cost(payloads, sounding) + loss
-                    if cost < lowest:
-                        best, lowest = (payloads.mode, -math.expm1(-loss)), cost
-                if losses[0] > 1:  # even rate 1/3 fails, as it would further up
-                    break
-        return best
-
-    def _cost(self, payloads: PayloadFormat, sounding: Sounding) -> float:
-        return math.log(
-            self._format.samples(payloads.tx, Version1.blocks(payloads, sounding.length))
-        )
-
-    def _losses(self, candidate: _Candidate, sounding: Sounding, response: Any) -> list[float]:
-        """For each code, the error events expected in a packet."""
-        payloads, noise_var = candidate.formats[0], sounding.noise_var * _NOISE_MARGIN
-        w, bits = payloads.waveform, Version1.coded_bits(candidate.formats[-1], sounding.length)
-        heard = np.zeros((len(candidate.spectra), len(response), w.block_samples), np.complex64)
-        spectra = (response[:, : payloads.antennas] * candidate.spectra[:, None]).sum(axis=2)
-        heard[..., w.cp : w.cp + w.positions] = np.fft.ifft(spectra)
-
-        def margins(blocks: Samples) -> Floats:
-            llrs = self._demodulator.kernel(payloads).llrs(blocks, sounding.taps, noise_var)
-            return llrs.ravel() * candidate.signs
-
-        noise = _unit_noise(heard.shape) * np.float32(math.sqrt(noise_var))
-        exponent = _exponent(margins(heard + noise))
-        losses = [bits * error_events(code, exponent) for code in SPECTRA]
-        if losses[-1] > 1e-3:
-            return [*losses, math.inf]
-        # Errors are too rare to count now. Without noise, each LLR is the distance to the nearest
-        # wrong symbol, which tells how rare; there are about two at that distance.
-        return [*losses, bits * float(np.mean(_erfc(np.sqrt(np.maximum(margins(heard), 0)) / 2)))]
-
-
-def _is_like(sounding: Sounding, shape: Any, before: Sounding, shape_before: Any) -> bool:
-    return bool(
-        abs(sounding.snr_db - before.snr_db) < _SAME_SNR_DB
-        and abs(sounding.length - before.length) < TYPICAL_LENGTH
-        and shape.shape == shape_before.shape
-        and np.linalg.norm(shape - shape_before) ** 2 < _SAME_SHAPE
-    )
-
-
-@cache
-def _unit_noise(shape: tuple[int, ...]) -> Samples:
-    noise = complex_normal(np.random.default_rng(1), *shape)
-    return noise / np.sqrt(np.mean(np.abs(noise) ** 2))
-
-
-def _ladders(form: Format, demodulator: Demodulator, tx: int) -> list[list[_Candidate]]:
-    ladders = []
-    for scheme, modulations in _LADDERS.items():
-        ladder = []
-        for mode in (Mode(scheme, modulation) for modulation in modulations):
-            with contextlib.suppress(ValueError):  # what this waveform or detector cannot do
-                if mode.min_tx <= tx:
-                    demodulator.check(PayloadFormat(form, tx, mode))
-                    ladder.append(_Candidate(form, tx, mode))
-        ladders += [ladder] * bool(ladder)
-    return ladders
+        others = (before for before in self._recent if before.mode != choice.mode)
+        self._recent, self._last = (choice, *others)[:_REMEMBERED], (sounding, choice.mode)
+        return choice.mode

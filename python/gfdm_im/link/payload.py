@@ -1,7 +1,7 @@
 """How a mode fills blocks, in a frame of any version."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from .. import _checks
@@ -11,12 +11,17 @@ from ..multiuser.stc import TrStc
 from ..schemes.scheme import ANTENNAS
 from ..waveform.waveform import Waveform
 from .frame import MAX_FRAME_SAMPLES, Format, Plan
-from .mode import UNCODED, Mode
+from .mode import LDPC_CODES, UNCODED, Mode
 
 MAX_SEARCH_BITS = 13
 CRC_BYTES = 4
 interleaver = lru_cache(maxsize=16)(BitInterleaver)
 _plan = lru_cache(maxsize=64)(Format.plan)
+
+
+@cache
+def _convolutional(code: str) -> Any:
+    return None if code == UNCODED or code in LDPC_CODES else Code(code)._kernel
 
 
 @lru_cache(maxsize=32)
@@ -53,7 +58,7 @@ class PayloadFormat:
         # Modes that differ only in their code have the same key, and share a demodulator.
         self.demodulator_key = (repr(self.scheme), mode.stc)
         self.waveform = _fitted(form, self.scheme._group[0])
-        self.convolutional = None if mode.code == UNCODED else Code(mode.code)._kernel
+        self.convolutional = _convolutional(mode.code)
         self.bits_per_block = self.scheme.bits_per_block(self.waveform)
         self.run = 1 + mode.stc  # blocks that go together
         self.antennas = 2 if mode.stc else self.scheme.tx  # that send blocks

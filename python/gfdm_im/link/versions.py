@@ -8,6 +8,7 @@ from . import header
 from .frame import Plan
 from .payload import Formats, PayloadFormat
 from .version1 import Version1
+from .version2 import Version2
 
 
 class Frame(Protocol):
@@ -39,7 +40,7 @@ class Frame(Protocol):
         """A PayloadReader, which turns the LLRs of all its blocks into packets."""
 
 
-VERSIONS: dict[int, type[Frame]] = {1: Version1}
+VERSIONS: dict[int, type[Frame]] = {1: Version1, 2: Version2}
 
 
 def version_of(head: bytes) -> type[Frame]:
