@@ -4,7 +4,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run in p
 
 import numpy as np
 import pytest
-from gnuradio.gfdm_im import _kernels
+from gnuradio.gfdm_im import _kernels, plugins
 from hypothesis import HealthCheck, settings
 
 from labs import lab  # noqa: F401 (a fixture)
@@ -36,3 +36,10 @@ def simd(request):
     _kernels.set_simd_path(request.param)
     yield request.param
     _kernels.set_simd_path(before)
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """What a test registers or loads is gone after it."""
+    monkeypatch.setattr(plugins, "_parts", {kind: dict(of) for kind, of in plugins._parts.items()})
+    monkeypatch.setattr(plugins, "_loaded", plugins._Loaded())

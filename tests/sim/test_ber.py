@@ -39,6 +39,35 @@ def test_bpsk_meets_theory(settings, theory):
     assert abs(count.rate - theory) < 3.5 * count.variance**0.5 < 0.2 * theory
 
 
+def agrees(curve, theory):
+    count = curve.points[0]["bit"]
+    return abs(count.rate - theory) < 3.5 * count.variance**0.5 < 0.2 * theory
+
+
+@pytest.mark.parametrize(("snr_db", "error_db", "rx"), [(20, -15, 1), (60, -10, 1), (10, -10, 2)])
+def test_4qam_with_estimation_error_meets_theory(snr_db, error_db, rx):
+    # Given its estimate, a channel is that over 1 + e, plus a Gaussian of variance e / (1 + e).
+    e, noise = 10 ** (error_db / 10), 10 ** (-snr_db / 10)
+    theory = rayleigh_ber(1 / (e + noise * (1 + e)) / 2, rx)
+    ofdm = {"subsymbols": 1, "pulse": "dirichlet", "scheme": "plain", "rx": rx, **SMALL}
+    for channel in ("rayleigh", "epa-taps"):
+        run = {"csi_error": error_db, "channel": channel, "min_blocks": 12_000}
+        assert agrees(sim.ber(snr_db, **ofdm, **run), theory)
+
+
+@pytest.mark.parametrize(("tx", "rx"), [(2, 2), (2, 3), (4, 4)])
+def test_smx_under_zero_forcing_meets_theory(tx, rx):
+    link = {"scheme": "smx", "tx": tx, "rx": rx, "detector": "zf-sdd", "channel": "rayleigh"}
+    assert agrees(
+        sim.ber(12, min_blocks=6000, **link, **SMALL), rayleigh_ber(10**1.2 / tx / 2, rx - tx + 1)
+    )
+
+
+def test_estimation_error_leaves_channels_and_noise_as_they_are():
+    perfect, nearly = (sim.ber(5, csi_error=e, max_blocks=20, **SMALL) for e in (None, -150))
+    assert perfect.points == nearly.points
+
+
 def test_json_holds_the_points_and_all_that_made_them(capsys):
     flags = "--scheme sfim --tx 4 --snr -4:4:4 --max-blocks 30 --seed 3 --json --target 1e-9"
     result = json.loads(ber(capsys, flags)[1])

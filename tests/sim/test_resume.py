@@ -5,12 +5,14 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from gnuradio.gfdm_im import sim
+from gnuradio import gfdm_im
+from gnuradio.gfdm_im import plugins, sim
 from gnuradio.gfdm_im.sim import workers
 from gnuradio.gfdm_im.sim.checkpoint import Checkpoint
 
@@ -37,7 +39,35 @@ def wait_until(condition):
         time.sleep(0.005)
 
 
-def test_a_cluster_gives_the_same_counts_also_when_a_worker_dies(alone):
+PLUGIN = """
+from gnuradio import gfdm_im
+import beside_the_plugin
+
+@gfdm_im.register("detector", "mine")
+class Mine(gfdm_im.Detector):
+    def __init__(self, waveform, scheme):
+        super().__init__(waveform, scheme, beside_the_plugin.METHOD)
+"""
+
+
+def check_that_own_parts_arrive(client, folder):
+    """The workers have neither the files nor the names, and the code changes between runs."""
+    (folder / "plugin.py").write_text(PLUGIN)
+    (folder / "beside_the_plugin.py").write_text("METHOD = 'zf-sdd'")
+    link = {"subcarriers": 16, "max_blocks": 600}
+    with plugins.loaded([str(folder / "plugin.py")]):
+        helper = sys.modules["beside_the_plugin"]
+
+        def local(waveform, scheme):
+            return gfdm_im.Detector(waveform, scheme, "mine")
+
+        for helper.METHOD in ("zf-sdd", "ml-sic", "zf-sdd"):
+            expected = sim.ber(10, detector=helper.METHOD, **link).points
+            for detector in ("mine", local):
+                assert sim.ber(10, detector=detector, cluster=client, **link).points == expected
+
+
+def test_a_cluster_gives_the_same_counts_also_when_a_worker_dies(alone, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -48,6 +78,8 @@ def test_a_cluster_gives_the_same_counts_also_when_a_worker_dies(alone):
     ):
         done = gfdm_im_command("ber", *FLAGS, "--json", "--cluster", cluster.scheduler_address)
         assert json.loads(done.stdout)["points"] == rows(alone), done.stderr
+
+        check_that_own_parts_arrive(client, tmp_path)
 
         address, pid = next(iter(client.run(os.getpid).items()))
         store = Checkpoint(None)
