@@ -37,4 +37,6 @@ templates:
 documentation: |-
     Undoes a GFDM-IM Bit Interleaver of the same Length. Put it between the detector and the decoder.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -28,4 +28,6 @@ documentation: |-
 
     The streams must stay in step. For packets, which can be lost, use the Packet Meter.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -31,4 +31,6 @@ documentation: |-
 
     Length is usually a codeword's. A last, short row is filled with zeros.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -37,4 +37,6 @@ documentation: |-
 
     It feeds a demapper that is set to Interleaved: No.
 
+    All settings are fixed at the start.
+
 file_format: 1

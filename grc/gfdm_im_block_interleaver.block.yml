@@ -37,4 +37,6 @@ documentation: |-
 
     It follows a FIM Mapper that is set to Interleaved: No.
 
+    All settings are fixed at the start.
+
 file_format: 1

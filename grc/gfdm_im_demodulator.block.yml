@@ -44,10 +44,14 @@ templates:
         from gnuradio.gfdm_im import blocks as gfdm_im_blocks
     make: |-
         gfdm_im_blocks.Demodulator(${link}, '${receiver}', ${noise_var})
+    callbacks:
+    - set_noise_var(${noise_var})
 
 documentation: |-
     Turns each GFDM block of cp + N + cs samples into N symbols, on each antenna. The stream must start at a block, and the channel must be equalised already.
 
     Zero forcing needs a pulse that is not singular: an odd number of subsymbols, or the Dirichlet pulse.
+
+    Fixed at the start: Link, Receiver. The other settings follow a variable, such as a slider.
 
 file_format: 1

@@ -42,4 +42,6 @@ documentation: |-
 
     Interleaved: Yes takes blocks of N positions. No takes the output of a Block Deinterleaver.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -44,4 +44,6 @@ documentation: |-
 
     Interleaved: Yes gives blocks of N positions, ready for the GFDM Modulator. No gives the symbols group after group, for a Block Interleaver.
 
+    All settings are fixed at the start.
+
 file_format: 1

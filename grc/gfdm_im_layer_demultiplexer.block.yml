@@ -47,4 +47,6 @@ templates:
 documentation: |-
     Splits a detector's LLRs or bits into the two streams of a GFDM-IM Layer Multiplexer.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -41,4 +41,6 @@ documentation: |-
 
     The scheme needs bits both on that layer and off it. The inputs are read in the ratio of link.scheme.layer_bits, and the output ends with the stream that runs out first.
 
+    All settings are fixed at the start.
+
 file_format: 1

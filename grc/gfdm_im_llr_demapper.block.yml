@@ -68,4 +68,6 @@ documentation: |-
 
     The noise variance is one value, or a float stream for each antenna with the variance of each symbol.
 
+    Fixed at the start: Link, Noise variance from, Interleaved, LLRs. The other settings follow a variable, such as a slider.
+
 file_format: 1

@@ -37,4 +37,6 @@ documentation: |-
 
     The mean power is about 1 over all antennas, so scale it down before a radio.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -47,4 +47,6 @@ documentation: |-
 
     With Scheduled on, each frame waits for an allocation message that covers it, as the Scheduler sends them. With it off, the Uplink's allocation holds until a message changes it.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -55,4 +55,6 @@ documentation: |-
 
     A round starts with one frame for each subchannel, in which the users take turns on all of them, still sending data. Period frames follow. The new allocation starts Latency frames into those, which gives the messages time to arrive.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -67,4 +67,6 @@ documentation: |-
 
     It has the ports of the MIMO Detector. The state input takes the Block-Fading Channel's state output.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -35,4 +35,6 @@ templates:
 documentation: |-
     Undoes the GFDM-IM Time-Frequency Interleaver: takes a demodulator's N positions and emits the active ones' symbols in the order they were written.
 
+    All settings are fixed at the start.
+
 file_format: 1

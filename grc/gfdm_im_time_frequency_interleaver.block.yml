@@ -37,4 +37,6 @@ documentation: |-
 
     Grid order is what the next modulator expects: position m*K + k for GFDM-IM's, k*M + m for gr-gfdm's.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -59,4 +59,6 @@ documentation: |-
 
     Symbols and variances go to the LLR Demapper, with its noise variance from inputs. Modulated blocks go to the GFDM Demodulator. A one-antenna link goes to the MIMO Detector: give it link.replace(rx=1) and link.waveform.positions taps in the state, and connect noise to its state input.
 
+    All settings are fixed at the start.
+
 file_format: 1

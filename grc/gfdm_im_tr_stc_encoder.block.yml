@@ -35,4 +35,6 @@ documentation: |-
 
     Link has one transmit antenna and the scheme Plain, IM or DMIM. For a user of an uplink, give uplink.link.
 
+    All settings are fixed at the start.
+
 file_format: 1

@@ -38,17 +38,17 @@ parameters:
 -   id: scheme
     label: Scheme
     category: Scheme
-    dtype: enum
+    dtype: string
     default: plain
-    options: [plain, im, dmim]
-    option_labels: [Plain, IM, DMIM]
+    options: [plain, im, dmim, mmim]
+    option_labels: [Plain, IM, DMIM, MMIM]
 -   id: modulation
     label: Modulation
     category: Scheme
     dtype: raw
     default: "'16qam'"
-    options: ["'bpsk'", "'4qam'", "'8qam'", "'16qam'", "'64qam'"]
-    option_labels: [BPSK, 4-QAM, 8-QAM, 16-QAM, 64-QAM]
+    options: ["'bpsk'", "'4qam'", "'8qam'", "'16qam'", "'32qam'", "'64qam'", "'256qam'", "'8psk'", "'16psk'"]
+    option_labels: [BPSK, 4-QAM, 8-QAM, 16-QAM, 32-QAM, 64-QAM, 256-QAM, 8-PSK, 16-PSK]
 -   id: group_size
     label: Group size
     category: Scheme
@@ -60,7 +60,7 @@ parameters:
     category: Scheme
     dtype: int
     default: 2
-    hide: ${ 'all' if scheme == 'plain' else 'none' }
+    hide: ${ 'all' if scheme in ('plain', 'mmim') else 'none' }
 -   id: subcarriers
     label: Subcarriers
     category: Waveform
@@ -115,7 +115,7 @@ templates:
     var_make: |-
         self.${id} = ${id} = gfdm_im.Uplink(
             gfdm_im.Waveform(${subcarriers}, ${subsymbols}, ${pulse}, ${rolloff}, ${cp}, ${cs}, ${window}, guard=${guard}),
-            gfdm_im.Scheme('${scheme}', 1, ${modulation}, ${group_size}, ${group_active}),
+            gfdm_im.Scheme(${scheme}, 1, ${modulation}, ${group_size}, ${group_active}),
             ${antennas}, ${rx}, ${subchannels}, ${spacing}, ${allocation}, ${pilot_boost_db}, ${pairs})
 
 documentation: |-
@@ -124,5 +124,7 @@ documentation: |-
     Users' antennas lists 1 or 2 for each user. With None, there is one subchannel for each user, user u has subchannel u, and the spacing between them is one subcarrier, or none for an orthogonal pulse. Guard subcarriers stay empty at each band edge.
 
     In expressions, use uplink.users, uplink.bits_per_frame and uplink.frame_samples.
+
+    All settings are fixed at the start.
 
 file_format: 1

@@ -13,8 +13,8 @@ parameters:
     label: Fading
     dtype: raw
     default: "'epa-taps'"
-    options: ["'epa-taps'", "'rayleigh'", "'awgn'", "'epa'", "'eva'", "'etu'", "'exponential'"]
-    option_labels: [EPA on samples 0 to 6, Flat Rayleigh, None, EPA, EVA, ETU, Exponential]
+    options: ["'epa-taps'", "'rayleigh'", "'awgn'", "'epa'", "'eva'", "'etu'", "'exponential'", "'tdl-a'", "'tdl-b'", "'tdl-c'", "'tdl-d'", "'tdl-e'"]
+    option_labels: [EPA on samples 0 to 6, Flat Rayleigh, None, EPA, EVA, ETU, Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
 -   id: offsets
     label: Timing offsets
     dtype: int_vector
@@ -62,6 +62,8 @@ templates:
 documentation: |-
     Adds up the users' frames, each through its own multipath and timing offset, and adds noise. The inputs are user 0's antennas, then user 1's, and so on. A user whose stream ends falls silent.
 
-    Each user's offset, in samples late, is drawn from Timing offsets together with its channel. SNR is each user's own; None adds no noise. Fading also takes a gfdm_im.Fading.
+    Each user's offset, in samples late, is drawn from Timing offsets together with its channel. SNR is each user's own; None adds no noise. Fading also takes a name that a GFDM-IM Plugin registers, or an expression such as gfdm_im.Fading('tdl-c', k_factor=6, correlation=0.5, delay_spread=300e-9).
+
+    Fixed at the start: Uplink, Fading, Timing offsets, Frames a channel, Seed. The other settings follow a variable, such as a slider.
 
 file_format: 1

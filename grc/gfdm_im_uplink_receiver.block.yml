@@ -50,8 +50,12 @@ templates:
         from gnuradio import gfdm_im
         from gnuradio.gfdm_im import blocks as gfdm_im_blocks
     make: gfdm_im_blocks.UplinkReceiver(${uplink}, ${soft}, ${noise_var})
+    callbacks:
+    - set_noise_var(${noise_var})
 
 documentation: |-
     Combines the antennas, demodulates each subchannel and gives each user's bits, one to a byte, or their LLRs, ln P(1)/P(0). Its inputs are the Uplink Estimator's outputs.
+
+    Fixed at the start: Uplink, Output. The other settings follow a variable, such as a slider.
 
 file_format: 1

@@ -4,28 +4,18 @@ import re
 import warnings
 
 import pytest
-from gnuradio import gfdm_im, gr
+import yaml
+from gnuradio import gfdm_im
+from gnuradio.gfdm_im import plugins
 from gnuradio.gfdm_im._installation import BLOCK_DEFINITIONS, EXAMPLES
-from gnuradio.grc.core.platform import Cache, Platform
 
 from flowgraphs import compile_example
 from support import ROOT
 
 VARIABLES = {"gfdm_im_link": "link", "gfdm_im_uplink": "uplink"}
 KEYS = sorted(path.name.split(".")[0] for path in BLOCK_DEFINITIONS.glob("*.block.yml"))
-BLOCKS = [key for key in KEYS if key not in VARIABLES]
+BLOCKS = [key for key in KEYS if key not in (*VARIABLES, "gfdm_im_plugin")]
 ONE_ANTENNA = {"scheme": "plain", "tx": "1", "subcarriers": "4", "subsymbols": "1", "cp": "31"}
-
-
-@pytest.fixture(scope="module")
-def platform(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        cache = str(tmp_path_factory.mktemp("grc") / "cache")
-        patch.setattr("gnuradio.grc.core.platform.Cache", lambda _, **rest: Cache(cache, **rest))
-        version = (gr.major_version(), gr.api_version(), gr.minor_version())
-        platform = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs())
-        platform.build_library([*platform.config.block_paths, str(BLOCK_DEFINITIONS)])
-    return platform
 
 
 def place(platform, key, settings=(), link=()):
@@ -81,6 +71,48 @@ def test_each_choice_is_red_or_makes_a_block_with_those_ports(platform, key):
                 assert port.item_size == signature.sizeof_stream_item(index), choice
 
 
+@pytest.mark.parametrize("key", KEYS)
+def test_each_setting_follows_a_variable_or_says_that_it_is_fixed(platform, key):
+    definition = yaml.safe_load((BLOCK_DEFINITIONS / f"{key}.block.yml").read_text())
+    callbacks = " ".join(definition["templates"].get("callbacks", []))
+    used = set(re.findall(r"\w+", " ".join(re.findall(r"\$\{(.*?)\}", callbacks))))
+    fixed = {x["id"]: x["label"] for x in definition["parameters"] if x["id"] not in used}
+    assert not fixed.keys() & {"snr_db", "noise_var", "amplitude", "cfo", "ppm", "doppler"}
+    note = definition["documentation"].splitlines()[-1]
+    if not callbacks:
+        assert note == "All settings are fixed at the start."
+        return
+    listed = re.fullmatch(r"Fixed at the start: (.*)\. The other settings follow .*", note)
+    assert listed, note
+    assert sorted(listed[1].split(", ")) == sorted(", ".join(fixed.values()).split(", "))
+    block, _ = place(platform, key, link=link_for(key))
+    made = make(block)
+    for callback in block.templates.render("callbacks"):
+        exec(f"made.{callback}", {**block.parent.namespace, "made": made})
+
+
+@pytest.mark.parametrize(
+    ("key", "name", "kind"),
+    [
+        ("gfdm_im_link", "scheme", "scheme"),
+        ("gfdm_im_link", "modulation", "modulation"),
+        ("gfdm_im_link", "pulse", "pulse"),
+        ("gfdm_im_channel", "profile", "channel"),
+        ("gfdm_im_uplink_channel", "fading", "channel"),
+        ("gfdm_im_detector", "method", "detector"),
+        ("gfdm_im_encoder", "code", "code"),
+        ("gfdm_im_decoder", "code", "code"),
+        ("gfdm_im_iterative_decoder", "code", "code"),
+    ],
+)
+def test_a_drop_down_lists_our_parts_and_can_be_edited(platform, key, name, kind):
+    param = place(platform, key)[0].params[name]
+    ours = {x for x in plugins.names(kind) if type(plugins.find(kind, x)[0]) is str}
+    ours -= {x for x in ours if x.startswith("subcarrier-")}  # they have a block of their own
+    assert ours <= {option.strip("'") for option in param.options}
+    assert not param.is_enum()
+
+
 def test_ports_follow_the_antennas(platform):
     block, _ = place(platform, "gfdm_im_channel", link={"tx": "4", "rx": "3"})
     assert (len(block.sinks), len(block.sources)) == (4, 3 + 1)
@@ -97,6 +129,10 @@ def test_ports_follow_the_antennas(platform):
         ("gfdm_im_channel", {"profile": "'eap'"}, {}, "Fading"),
         ("gfdm_im_channel", {}, {"cp": "4"}, "tap_count"),
         ("gfdm_im_modulator", {"link": "3"}, {}, "link"),
+        ("gfdm_im_link", {"scheme": "mine"}, {}, "--plugin"),
+        ("gfdm_im_detector", {"method": "mine"}, {}, "Detector"),
+        ("gfdm_im_encoder", {"frame_bits": "1000"}, {}, "frame_bits"),
+        ("gfdm_im_plugin", {"file": "/no/such.py"}, {}, "there is no plugin file"),
     ],
 )
 def test_bad_settings_are_red(platform, key, settings, link, message):
@@ -105,10 +141,14 @@ def test_bad_settings_are_red(platform, key, settings, link, message):
 
 def test_every_block_has_a_definition():
     definitions = "".join(path.read_text() for path in BLOCK_DEFINITIONS.iterdir())
-    assert [name for name in gfdm_im.blocks.__all__ if f"blocks.{name}(" not in definitions] == []
+    names = {getattr(gfdm_im.blocks, name).__name__ for name in gfdm_im.blocks.__all__}
+    assert [name for name in names if f"blocks.{name}(" not in definitions] == []
 
 
 def test_examples_that_no_other_test_runs_compile(tmp_path):
     tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     for path in EXAMPLES.glob("*.grc"):
-        assert f'"{path.stem}"' in tests or compile_example(path.stem, tmp_path).exists()
+        assert (
+            re.search(rf'"{path.stem}(.grc)?"', tests)
+            or compile_example(path.stem, tmp_path).exists()
+        )

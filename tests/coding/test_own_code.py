@@ -47,11 +47,12 @@ def test_the_four_members_are_enough(part, rng):
 
 
 def test_a_registered_name_and_a_class_pickle_compare_and_hash(monkeypatch):
-    monkeypatch.setitem(plugins._parts["code"], "thrice", Thrice)
+    monkeypatch.setitem(plugins._parts, "code", dict(plugins._parts["code"]))
+    plugins.register("code", "thrice")(Thrice)
     for code in Code("Thrice"), Code(Thrice):
         assert code.part is Thrice
         assert {pickle.loads(pickle.dumps(code)), code} == {code}
-    assert Code(changed()) != Code(changed())
+    assert Code(changed(rate=0.3)) != Code(changed(rate=0.2))
 
 
 def whole_blocks_only(_, k):

@@ -11,6 +11,8 @@ from .coding import (
     BitDeinterleaver,
     BitInterleaver,
     ConvolutionalEncoder,
+    Decoder,
+    Encoder,
     LayerDemultiplexer,
     LayerMultiplexer,
     SubcarrierReceiver,
@@ -18,7 +20,7 @@ from .coding import (
     TimeFrequencyInterleaver,
     ViterbiDecoder,
 )
-from .detector import Channel, Detector
+from .detector import Channel, Detector, IterativeDecoder
 from .packet_meter import PacketMeter
 from .packets import PacketReceiver, PacketTransmitter
 from .radio_channel import RadioChannel
@@ -42,10 +44,13 @@ __all__ = [
     "BlockInterleaver",
     "Channel",
     "ConvolutionalEncoder",
+    "Decoder",
     "Demodulator",
     "Detector",
+    "Encoder",
     "FimDemapper",
     "FimMapper",
+    "IterativeDecoder",
     "LayerDemultiplexer",
     "LayerMultiplexer",
     "LlrDemapper",

@@ -3,6 +3,7 @@
 An allocation message is a dictionary. "subchannels" holds each user's subchannel for one or more
 frames in a row, and "frame" the number of the first, counted from 0. Without "frame" it applies
 at once. Messages and streams do not keep pace, so the frame number is what keeps both ends agreed.
+After unlock() or a second start, frames count from 0 again, since those in flight are lost.
 """
 
 import contextlib
@@ -61,11 +62,22 @@ class AllocatedBlock(BatchBlock):
         self._planned: dict[int, Indices] = {}
         self._covered = 0
         self._waiting_since: float | None = None
+        self._expects_frame_0 = False
+        self.on_restart = self._count_anew
         self.on_message("allocation", self._plan)
+
+    def _count_anew(self) -> None:
+        if self._planned:  # the blocks are at different frames, but all have had this message
+            self._current = self._planned[max(self._planned)]
+        self.frame, self._planned, self._covered, self._waiting_since = 0, {}, 0, None
+        self._expects_frame_0 = self._scheduled
 
     def _plan(self, message: Any) -> None:
         content, users = fields(message, "subchannels"), self._uplink.users
         first = _checks.whole("frame", content.get("frame", self.frame), 0, 1 << 62)
+        if self._expects_frame_0 and first:
+            return  # it was sent before the restart
+        self._expects_frame_0 = False
         rows = np.ravel(content["subchannels"])
         if not rows.size or rows.size % users:
             raise ValueError(f"subchannels must hold {users} numbers a frame, not {rows.size}")
@@ -148,17 +160,20 @@ class Scheduler(Block):
         steps = np.arange(count)[:, None] * (self._method != "fixed")
         self._survey = (self.allocation + steps) % count
         self._quality = np.zeros((uplink.users, count))
-        self._uplink, self._next_frame = uplink, 0
+        self._uplink, self._next_frame, self._expects_frame_0 = uplink, 0, False
         self.message_port_register_out(pmt.intern("allocation"))
         self.on_message("quality", self._learn)
 
     def start(self) -> bool:
-        if not self._next_frame:
-            self._announce(0)
+        self._expects_frame_0, self._next_frame = self._next_frame > 0, 0
+        self._announce(0)
         return True
 
     def _learn(self, message: Any) -> None:
         report = fields(message, "frame", "subchannels", "quality")
+        if self._expects_frame_0 and report["frame"]:
+            return  # it was sent before the restart
+        self._expects_frame_0 = False
         where = self._uplink._allocations(report["subchannels"], 1)[0]
         self._quality[range(len(where)), where] = np.nan_to_num(report["quality"]).clip(0)
         if report["frame"] + 1 >= self._next_frame - self._latency:

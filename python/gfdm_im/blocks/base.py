@@ -101,15 +101,28 @@ class BatchBlock(Block):
         super().__init__(name, [p.signature for p in inputs], [p.signature for p in outputs])
         self._inputs, self._outputs, self._process = inputs, outputs, process
         self._feeders: list[Any] = []  # the blocks just upstream, where they are known
-        self._gathered = [np.zeros(port.count, port.signature) for port in inputs]
-        self._filled = [0] * len(inputs)
-        self._unsent: list[Items] = [np.zeros(0, port.signature) for port in outputs]
+        self.on_restart: Callable[[], None] = lambda: None  # for what process() remembers
+        self._has_run = False
+        self._forget_units()
         self.set_relative_rate(outputs[0].count, inputs[0].count)
         if len(inputs) > 1 or len({port.count for port in outputs}) > 1:
             self.set_tag_propagation_policy(gr.TPP_DONT)
         flat = max((port.buffer_items for port in outputs if port.vlen == 1), default=0)
         for index, port in enumerate(outputs):  # the shortest buffer limits what all are offered
             self.set_min_output_buffer(index, flat if port.vlen == 1 else port.buffer_items)
+
+    def start(self) -> bool:
+        """unlock() empties every buffer and calls this. All streams then begin with a unit."""
+        if self._has_run:
+            self._forget_units()
+            self.on_restart()
+        self._has_run = True
+        return True
+
+    def _forget_units(self) -> None:
+        self._gathered = [np.zeros(port.count, port.signature) for port in self._inputs]
+        self._filled = [0] * len(self._inputs)
+        self._unsent: list[Items] = [np.zeros(0, port.signature) for port in self._outputs]
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         if any(map(len, self._unsent)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks
 from ..coding import bit_interleaver, layers, time_frequency_interleaver
-from ..coding.code import DECODINGS, Code
+from ..coding.code import DECODINGS, MAX_CODED_BITS, Code
 from ..detectors import subcarrier_receiver
 from ..link_config import LinkConfig
 from .base import BatchBlock, Items, Padded, Port
@@ -17,6 +17,8 @@ __all__ = [
     "BitDeinterleaver",
     "BitInterleaver",
     "ConvolutionalEncoder",
+    "Decoder",
+    "Encoder",
     "LayerDemultiplexer",
     "LayerMultiplexer",
     "SubcarrierReceiver",
@@ -32,33 +34,55 @@ def _dtype(items: str) -> Any:
     return _ITEMS[_checks.choice("items", items, _ITEMS)]
 
 
-def _code(code: Code | str) -> Code:
-    return code if isinstance(code, Code) else Code(code)
-
-
 def _listed(process: Callable[..., Items]) -> Callable[..., list[Items]]:
     return lambda *inputs: [process(*inputs)]
 
 
-class ConvolutionalEncoder(Padded):
-    """message_bits bits -> a codeword. A last, short message is filled with zeros."""
+def _lengths(code: Code, message_bits: int, frame_bits: int | None) -> tuple[int, int]:
+    """The bits of a codeword, and of the frame that it is padded to."""
+    length = code.coded_length(message_bits)
+    if frame_bits is None:
+        return length, length
+    name = f"frame_bits, which must hold a codeword of {code.name},"
+    return length, _checks.whole(name, frame_bits, length, MAX_CODED_BITS)
 
-    def __init__(self, code: Code | str, message_bits: int) -> None:
-        code = _code(code)
-        coded = Port(np.uint8, code.coded_length(message_bits))
-        message = Port(np.uint8, message_bits)
-        super().__init__(BatchBlock("encoder", [message], [coded], _listed(code.encode)))
+
+class Encoder(Padded):
+    """message_bits bits -> a codeword, then zeros up to frame_bits if that is given.
+
+    code: a Code, or what Code takes. A last, short message is filled with zeros.
+    """
+
+    def __init__(self, code: Any, message_bits: int, frame_bits: int | None = None) -> None:
+        code = Code(code)
+        length, frame = _lengths(code, message_bits, frame_bits)
+
+        def process(messages: Items) -> list[Items]:
+            return [np.pad(code.encode(messages), ((0, 0), (0, frame - length)))]
+
+        ports = [Port(np.uint8, message_bits)], [Port(np.uint8, frame)]
+        super().__init__(BatchBlock("encoder", *ports, process))
 
 
-class ViterbiDecoder(BatchBlock):
-    """A codeword's LLRs ("soft") or bits ("hard") -> message_bits bits."""
+class Decoder(BatchBlock):
+    """Undoes Encoder, from LLRs ("soft") or bits ("hard")."""
 
-    def __init__(self, code: Code | str, message_bits: int, decoding: str = "soft") -> None:
-        code = _code(code)
+    def __init__(
+        self, code: Any, message_bits: int, decoding: str = "soft", frame_bits: int | None = None
+    ) -> None:
+        code = Code(code)
+        length, frame = _lengths(code, message_bits, frame_bits)
         soft = _checks.choice("decoding", decoding, DECODINGS) == "soft"
-        coded = Port(np.float32 if soft else np.uint8, code.coded_length(message_bits))
         decode = code.decode if soft else code.decode_hard
-        super().__init__("decoder", [coded], [Port(np.uint8, message_bits)], _listed(decode))
+
+        def process(frames: Items) -> list[Items]:
+            return [decode(frames[:, :length])[:, :message_bits]]  # a block code may round up
+
+        coded = Port(np.float32 if soft else np.uint8, frame)
+        super().__init__("decoder", [coded], [Port(np.uint8, message_bits)], process)
+
+
+ConvolutionalEncoder, ViterbiDecoder = Encoder, Decoder  # their names in release 0.1
 
 
 class BitInterleaver(Padded):

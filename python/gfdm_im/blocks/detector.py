@@ -12,11 +12,16 @@ import numpy as np
 from .. import _checks
 from ..channels import channel
 from ..channels.snr import noise_variance
+from ..coding.bit_interleaver import BitInterleaver
+from ..coding.code import Code
+from ..coding.iterative import MAX_ITERATIONS, decode_iteratively
 from ..detectors import detector
 from ..link_config import LinkConfig
 from .base import BatchBlock, Items, Port, VectorOutputs, antennas_first
 
-__all__ = ["Channel", "Detector"]
+__all__ = ["Channel", "Detector", "IterativeDecoder"]
+
+MAX_FRAME_BLOCKS = 4096
 
 
 class ChannelStates:
@@ -51,6 +56,7 @@ class ChannelStates:
 class Channel(VectorOutputs):
     """tx streams -> rx streams, then the channel states unless send_state=False.
 
+    fading: as for gfdm_im.Channel, so also a model of your own.
     state_taps, cp + 1 by default, must be the same as the detector's.
     """
 
@@ -87,26 +93,39 @@ class Channel(VectorOutputs):
         samples = Port(np.complex64, link.waveform.block_samples)
         outputs = [samples] * link.rx + ([states.port] if send_state else [])
         super().__init__("channel", [samples] * link.tx, outputs, process)
+        # A channel must not change in the middle of a pair of blocks, or of any other `hold`.
+        self._inner.on_restart = lambda: setattr(stage, "_age", hold)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         self._noise_var = noise_variance(snr_db)
 
 
+def _detector(link: LinkConfig, soft: bool, *settings: Any) -> detector.Detector:
+    """What it would refuse in a running flowgraph, it refuses now."""
+    stage = detector.Detector(link.waveform, link.scheme, *settings)
+    stage.set_channel(np.zeros((link.rx, link.tx, 1)), 0)
+    (stage.llrs if soft else stage.detect)(np.zeros((0, link.rx, link.waveform.block_samples)))
+    return stage
+
+
 class Detector(BatchBlock):
-    """rx streams, then the channel states -> bits, or LLRs if soft."""
+    """rx streams, then the channel states -> bits, or LLRs if soft.
+
+    method, refine, list_size: as for gfdm_im.Detector, so also a detector of your own.
+    """
 
     def __init__(
         self,
         link: LinkConfig,
-        method: str = "ml-sic",
+        method: Any = "ml-sic",
         soft: bool = False,
         exact: bool = False,
         refine: bool = True,
         state_taps: int | None = None,
+        list_size: int | None = None,
     ) -> None:
         states = ChannelStates(link, state_taps)
-        stage = detector.Detector(link.waveform, link.scheme, method, refine)
-        stage.set_channel(np.zeros((link.rx, link.tx, 1)), 0)  # refuses too few antennas now
+        stage = _detector(link, soft, method, refine, list_size)
 
         def process(*streams: Items) -> list[Items]:
             stage.set_channel(*states.unpack(streams[-1]))
@@ -116,3 +135,41 @@ class Detector(BatchBlock):
         inputs = [Port(np.complex64, link.waveform.block_samples)] * link.rx + [states.port]
         output = Port(np.float32 if soft else np.uint8, link.bits_per_block)
         super().__init__("detector", inputs, [output], process)
+
+
+class IterativeDecoder(BatchBlock):
+    """rx streams, then the channel states -> messages, by gfdm_im.decode_iteratively.
+
+    A frame is frame_blocks blocks, or n bits. It holds a message of code.message_length(n) bits,
+    sent through Encoder(code, that length, frame_bits=n) and BitInterleaver(n).
+    """
+
+    def __init__(
+        self,
+        link: LinkConfig,
+        code: Any = "conv-1/2",
+        iterations: int = 4,
+        frame_blocks: int = 1,
+        method: Any = "ml-sic",
+        exact: bool = False,
+        refine: bool = True,
+        state_taps: int | None = None,
+        list_size: int | None = None,
+    ) -> None:
+        states = ChannelStates(link, state_taps)
+        stage, code = _detector(link, True, method, refine, list_size), Code(code)
+        if _checks.whole("iterations", iterations, 1, MAX_ITERATIONS) > 1:
+            code._check_iterable()
+        blocks = _checks.whole("frame_blocks", frame_blocks, 1, MAX_FRAME_BLOCKS)
+        interleaver = BitInterleaver(blocks * link.bits_per_block)
+
+        def process(*streams: Items) -> list[Items]:
+            *antennas, state = (x.reshape(len(x) * blocks, -1) for x in streams)
+            stage.set_channel(*states.unpack(state[:, None]))
+            y = np.stack(antennas, 1)
+            return [decode_iteratively(y, stage, interleaver, code, iterations, exact)]
+
+        inputs = [Port(np.complex64, blocks * link.waveform.block_samples)] * link.rx
+        inputs.append(Port(np.complex64, blocks, states.port.vlen))
+        output = Port(np.uint8, code.message_length(interleaver.length))
+        super().__init__("iterative_decoder", inputs, [output], process)

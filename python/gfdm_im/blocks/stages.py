@@ -1,5 +1,6 @@
 """The mapper, the block interleaver and the modem, with a stream for each transmit antenna."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -115,9 +116,13 @@ class Demodulator(BatchBlock):
     def __init__(
         self, link: LinkConfig, receiver: str = "zf", noise_var: float | None = None
     ) -> None:
-        def demodulate(samples: Items) -> Items:
-            return link.waveform.demodulate(samples, receiver, noise_var)
-
         outputs = _symbol_ports(link, True)
-        demodulate(np.zeros((0, link.waveform.block_samples)))  # refuses bad settings now
-        super().__init__("demodulator", _sample_ports(link), outputs, _each_antenna(demodulate))
+        self._demodulate = functools.partial(link.waveform.demodulate, receiver=receiver)
+        self._no_blocks = np.zeros((0, link.waveform.block_samples))
+        self.set_noise_var(noise_var)
+        process = _each_antenna(lambda x: self._demodulate(x, noise_var=self._noise_var))
+        super().__init__("demodulator", _sample_ports(link), outputs, process)
+
+    def set_noise_var(self, noise_var: float | None) -> None:
+        self._demodulate(self._no_blocks, noise_var=noise_var)  # refuses bad settings now
+        self._noise_var = noise_var

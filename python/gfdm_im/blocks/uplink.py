@@ -159,14 +159,17 @@ class UplinkReceiver(BatchBlock):
 
     def __init__(self, uplink: Uplink, soft: bool = False, noise_var: float = 0.01) -> None:
         receiver, shape = uplink_receiver.UplinkReceiver(uplink), _response_shape(uplink)
-        noise_var = _checks.real("noise_var", noise_var, 0, 1e8)
+        self.set_noise_var(noise_var)
 
         def process(*inputs: Items) -> list[Items]:
             *antennas, responses, allocation = inputs
             known = np.stack(antennas, 1), responses.reshape(-1, *shape)
             if soft:
-                return antennas_first(receiver.llrs(*known, noise_var, allocation))
+                return antennas_first(receiver.llrs(*known, self._noise_var, allocation))
             return antennas_first(receiver.detect(*known, allocation))
 
         users = [Port(np.float32 if soft else np.uint8, uplink.bits_per_frame)] * uplink.users
         super().__init__("uplink_receiver", _estimated(uplink), users, process)
+
+    def set_noise_var(self, noise_var: float) -> None:
+        self._noise_var = _checks.real("noise_var", noise_var, 0, 1e8)

@@ -42,7 +42,7 @@ class Code(Config):
     name: Any = "conv-1/2"
 
     def __post_init__(self) -> None:
-        given = self.name._given if type(self.name) is Code else self.name
+        given = self.name.settings()["name"] if type(self.name) is Code else self.name
         name, part = plugins.find("code", given)
         self._set(name=name, _given=name if isinstance(given, str) else given, _part=part)
         missing = [member for member in _REQUIRED if not hasattr(self._coder, member)]
@@ -62,9 +62,6 @@ class Code(Config):
     def settings(self) -> dict[str, Any]:
         return {"name": self.__dict__["_given"]}
 
-    def __hash__(self) -> int:
-        return hash(self.name)  # a user's object need not hash
-
     @property
     def rate(self) -> float:
         """Message bits per coded bit, not counting a tail."""
@@ -79,7 +76,13 @@ class Code(Config):
         """The bits in a message's codeword, tail included."""
         count = _checks.whole("message_bits", message_bits, 1, MAX_MESSAGE_BITS)
         with self._blaming("coded_length"):
-            return _checks.whole("its result", self._coder.coded_length(count), count, 1 << 62)
+            length = _checks.whole("its result", self._coder.coded_length(count), count, 1 << 62)
+        if length > MAX_CODED_BITS:
+            raise ValueError(
+                f"{count} bits make a codeword of {length} in {self.name}, and the limit is "
+                f"{MAX_CODED_BITS}. Cut the message into rows"
+            )
+        return length
 
     def message_length(self, coded_bits: int) -> int:
         """The longest message whose codeword has at most coded_bits."""
