@@ -175,7 +175,10 @@ class _Walk:
             return [kind, value.fget, value.fset]
         if isinstance(value, cached_property):
             return [kind, value.func]
-        return [kind] if isinstance(value, _STATELESS) else [kind, *self._state(value)]
+        # NumPy's global generator starts anew in each process, and SciPy's distributions hold it.
+        if isinstance(value, _STATELESS) or value is np.random.random.__self__:  # type: ignore
+            return [kind]
+        return [kind, *self._state(value)]
 
     def _function(self, function: FunctionType) -> list[Any]:
         cells = []

@@ -162,6 +162,7 @@ from gnuradio.gfdm_im import sim
 from scipy.special import erfc
 
 STARTED, LOCK, LOG = time.time(), threading.Lock(), logging.getLogger("mine")
+NORMAL = np.random.normal
 Kind = enum.Enum("Kind", "FAIR")
 
 @dataclasses.dataclass
@@ -170,7 +171,7 @@ class Coin:
     batch, watched = 100, ("bit",)
     def settings(self): return {}
     def run(self, snr_db, seed, draws):
-        with LOCK:
+        with NORMAL and LOCK:
             LOG.warning("coin" if "a" in {"a", "b", "c"} else "")
         return {"bit": (np.random.default_rng(seed).binomial(100, erfc(1), draws), 100)}
 

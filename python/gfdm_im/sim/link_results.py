@@ -8,6 +8,7 @@ from .results import Row
 from .theory import bound_label, mutual_information, union_bound
 
 BOUND = "union_bound"
+_HEADROOM = 1.5
 # theory's key -> a point's key, and its name in tables and legends
 INFORMATION = {
     "codebook": ("information_codebook", "codebook"),
@@ -43,3 +44,7 @@ def draw_theory(
     for dash, (key, name) in enumerate(INFORMATION.values()):
         if key in rows[0]:
             draw(information, key, name, dash)
+    if "information_codebook" in rows[0]:  # the capacity would dwarf the rest
+        top = _HEADROOM * max(row["information_codebook"] for row in rows)
+        is_first = len(information.lines) == len(INFORMATION)
+        information.set_ylim(0, max(top, 1 if is_first else information.get_ylim()[1]))

@@ -25,13 +25,10 @@ FORMATS = (".png", ".pdf", ".svg")
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000", "#56b4e9", "#7f7f7f")
 MARKERS = "os^vDPX<>*"
 DASHES = ("-", "--", ":", "-.")
-_ARROW: dict[str, Any] = {
-    "linestyle": "none",
-    "marker": r"$\downarrow$",
-    "markersize": 8,
-    "mew": 0.3,
-}
-_EDGE = 1.3  # an arrow this far above the bottom is seen whole
+# A bar at the bound, and an arrow down from it.
+_ARROW_PATH = [(-4, 0), (4, 0), (0, 0), (0, -9), (-3, -5), (0, -9), (3, -5), (0, -9), (0, 0)]
+_ARROW: dict[str, Any] = {"ls": "none", "marker": _ARROW_PATH, "ms": 16, "mew": 0.9, "mfc": "none"}
+_EDGE = 1.6  # an arrow this far above the bottom is seen whole
 _SAME_RATE = 0.01  # a code's tail or padding makes no rates unequal
 _PANEL_INCHES = (4.0, 3.4)
 _PANELS_IN_A_ROW = 3
