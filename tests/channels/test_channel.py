@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import Channel, Fading, Scheme, Waveform, ebn0_db
-from gnuradio.gfdm_im.channels.fading import PROFILES
+from gnuradio.gfdm_im.channels.profiles import PROFILES
 
 from support import gaussian, relative_error
 

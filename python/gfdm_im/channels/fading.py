@@ -15,7 +15,6 @@ from .._checks import Floats, Samples
 from .._config import Config
 from .measured import SUFFIXES, MeasuredTaps
 from .profiles import MAX_TAPS
-from .profiles import PROFILES as PROFILES
 from .protocol import Paths
 
 __all__ = ["Fading"]
@@ -137,10 +136,6 @@ class Fading(Config):
         """[paths, taps]: each Rayleigh path at its mean power. None if the model only draws."""
         profile = self._delay_profile
         return None if profile is None else profile.responses * self._scattered_gain
-
-    @property
-    def _paths(self) -> Any:
-        return self.paths
 
     @cached_property
     def line_of_sight(self) -> Floats | None:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ..schemes.scheme import Scheme
-from ..sim.formulas import (
+from ..sim.results import Row
+from ..waveform.waveform import Waveform
+from .formulas import (
     distance_calculations,
     gain_over_ofdm,
     multiplications,
     overall_noise_enhancement_db,
     rate_gain,
 )
-from ..sim.results import Row
-from ..waveform.waveform import Waveform
 
 _INFERRED = "inferred formula"
 _MISPRINT = "first term only"

@@ -16,7 +16,7 @@ def listed_words(trial: LinkTrial, what: str, most_bits: int) -> NDArray[np.comp
     w, scheme, taps = trial.waveform, trial.scheme, trial.fading.tap_count
     if trial.stc:
         raise ValueError(f"{what} does not cover TR-STC. Leave stc out")
-    if getattr(trial, "csi_error", None) is not None:
+    if trial.csi_error is not None:
         raise ValueError(f"{what} needs perfect channel knowledge. Leave csi_error out")
     if taps - 1 > w.cp - w.window:
         raise ValueError(
