@@ -7,7 +7,7 @@ from support import gfdm_im_command
 
 
 def test_every_row_has_its_ratio():
-    groups = ["modem", "schemes", "pulses", "linear", "viterbi", "stages", "scaling"]
+    groups = ["modem", "schemes", "pulses", "linear", "viterbi", "ldpc", "stages", "scaling"]
     done = gfdm_im_command("bench", *groups, "--rounds", 1, "--json")
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["rows"]
