@@ -36,4 +36,6 @@ documentation: |-
 
     For each packet it gives the packet error rate and the goodput in bits per sample, both over the Window, and the last SNR in dB. A packet is lost once a later one arrives, or when none has for Patience seconds.
 
+    All settings are fixed at the start.
+
 file_format: 1

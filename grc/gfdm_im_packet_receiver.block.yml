@@ -15,7 +15,7 @@ parameters:
     hide: part
 -   id: detector
     label: Detector
-    dtype: enum
+    dtype: string
     default: ml-sic
     options: [ml-sic, mmse-jdd, zf-sdd]
     option_labels: [ML-SIC, MMSE-JDD, ZF-SDD]
@@ -42,7 +42,7 @@ templates:
     imports: |-
         from gnuradio import gfdm_im
         from gnuradio.gfdm_im import blocks as gfdm_im_blocks
-    make: gfdm_im_blocks.PacketReceiver(${waveform}, ${rx}, ${threads}, '${detector}')
+    make: gfdm_im_blocks.PacketReceiver(${waveform}, ${rx}, ${threads}, ${detector})
 
 documentation: |-
     Finds, synchronises and decodes frames. Each frame's header tells its scheme, so only the Waveform must match the transmitter's: None for the default, or for example link.waveform.
@@ -56,5 +56,9 @@ documentation: |-
     mode: the recommended mode, for the Packet Transmitter's mode port.
 
     An rx_time tag, which a USRP Source adds after an overflow, drops the frame that spans it.
+
+    Detector also takes the name of your own, from a plugin.
+
+    All settings are fixed at the start.
 
 file_format: 1

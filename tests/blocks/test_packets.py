@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, channels, gfdm_im, gr, uhd
+from gnuradio import blocks, channels, gfdm_im, gr
 from gnuradio.gfdm_im import blocks as ours
 from gnuradio.gfdm_im.blocks.pdus import (
     complex_vector,
@@ -14,7 +14,6 @@ from gnuradio.gfdm_im.blocks.pdus import (
     payload_of,
 )
 
-import usrp_standin
 from links import wait_until
 from support import gaussian
 
@@ -166,29 +165,34 @@ def test_the_transmitter_follows_the_recommendation():
 
 
 def test_bursts_keep_gr_uhds_rules():
-    arguments = ("", uhd.stream_args(cpu_format="fc32", channels=[0, 1]), "packet_len")
-    device = usrp_standin.Device(uhd.usrp_sink, arguments, 2)
-    device.set_samp_rate(1.92e6)
-    sink, top = usrp_standin.Sink(device, "packet_len"), gr.top_block()
-    transmitter = ours.PacketTransmitter(clock=device.now)
-    for port in range(2):
-        top.connect((transmitter, port), (sink, port))
+    transmitter, top = ours.PacketTransmitter(clock=lambda: 1000.0), gr.top_block()
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
+    for port, sink in enumerate(sinks):
+        top.connect((transmitter, port), sink)
     late = pmt.make_tuple(pmt.from_uint64(1090), pmt.from_double(0.25))
     for metadata in (pmt.PMT_NIL, pmt.PMT_NIL, make_metadata({"tx_time": late}), pmt.PMT_NIL):
         transmitter.to_basic_block()._post(pmt.intern("pdus"), make_pdu(bytes(900), metadata))
     transmitter.finish()
     top.run(3000)
-    times = [when for when, _ in sink.air if when]
-    assert not device.faults and not sink.left and len(times) == 4 and times[2] == 1090.25
+    lengths, times = (
+        {tag.offset: tag.value for tag in sinks[0].tags() if str(tag.key) == key}
+        for key in ("packet_len", "tx_time")
+    )
+    starts = np.cumsum([0, *map(pmt.to_long, lengths.values())])
+    assert [*lengths, len(sinks[0].data())] == list(starts) and list(times) == list(lengths)
+    assert all(pmt.is_uint64(pmt.tuple_ref(when, 0)) for when in times.values())
+    seconds = [sum(pmt.to_python(when)) for when in times.values()]
+    assert seconds[0] == pytest.approx(1000.05) and seconds[2] == 1090.25
+    assert all(np.diff(seconds) > np.diff(starts)[:-1] / 1.92e6)
 
 
-def test_an_overflow_tag_drops_only_the_frame_that_spans_it():
+@pytest.mark.parametrize("key", ["rx_time", "rx_rate"])  # a Soapy radio may have no clock
+def test_an_overflow_tag_drops_only_the_frame_that_spans_it(key):
     transmitter = gfdm_im.Transmitter(mode=gfdm_im.Mode("im"))
     frames = [transmitter.frame(bytes([i]) * 900)[0] for i in range(3)]
     before = np.concatenate([frames[0], frames[1][:4000]])
     tags = [
-        gr.python_to_tag((at, pmt.intern("rx_time"), pmt.PMT_T, pmt.PMT_F))
-        for at in (0, len(before))
+        gr.python_to_tag((at, pmt.intern(key), pmt.PMT_T, pmt.PMT_F)) for at in (0, len(before))
     ]
     link = Link(blocks.vector_source_c([*before, *frames[2]], False, 1, tags), rx=1)
     link.top.run()

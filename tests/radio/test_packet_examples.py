@@ -1,13 +1,12 @@
-"""The installed examples. Those for a USRP are only compiled, since running them seeks a device."""
+"""The installed examples. Those for a USRP run on the virtual radio."""
 
 import json
 import os
 import subprocess
 import sys
 
-import pytest
-
 from flowgraphs import compile_example
+from labs import ended, needs_uhd
 
 # Shows an example's window off screen, and reports on 30 packets at each SNR.
 DRIVER = """
@@ -56,15 +55,35 @@ def test_the_adaptive_link_shortens_its_frames_as_the_snr_rises(tmp_path):
     assert short < long and errors < 0.2
 
 
-@pytest.mark.parametrize(
-    ("name", "lines"),
-    [
-        ("usrp_transmitter", ["uhd.usrp_sink(", '"packet_len",', "length_tag=", "time.time()"]),
-        ("usrp_receiver", ["uhd.usrp_source(", "PacketReceiver(None, 2,", "tcp://127.0.0.1:"]),
-    ],
-)
-def test_the_usrp_examples_compile_to_one_radio_block(tmp_path, name, lines):
-    program = compile_example(name, tmp_path).read_text()
-    compile(program, name, "exec")
-    assert program.count(lines[0]) == 1 and "channels=list(range(0,2))" in program
-    assert all(line in program for line in lines)
+# Runs a USRP example until its input ends, or until 20 packets have come.
+ON_A_RADIO = """
+import importlib, select, sys
+from PyQt5 import Qt
+
+application, name = Qt.QApplication([]), sys.argv[1]
+top = getattr(importlib.import_module(name), name)(address="type=soapy,driver=virtual")
+top.start()
+top.show()
+while not select.select([sys.stdin], [], [], 0.02)[0]:
+    application.processEvents()
+    if hasattr(top, "receiver") and top.receiver.receiver.counters.good >= 20:
+        break
+top.stop()
+top.wait()
+"""
+
+
+@needs_uhd
+def test_the_usrp_examples_deliver_packets(lab, tmp_path):
+    """The virtual radio doubles its time for a stream of two channels, as a B210 does."""
+    env = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
+    names = ("usrp_transmitter", "usrp_receiver")
+    for name in names:
+        compile_example(name, tmp_path)
+    transmitter, receiver = (
+        lab.start([sys.executable, "-c", ON_A_RADIO, n], stdin=subprocess.PIPE, env=env)
+        for n in names
+    )
+    assert receiver.wait(60) == 0
+    sent = ended(transmitter)
+    assert sent.returncode == 0 and "burst_ack" not in sent.stdout + sent.stderr

@@ -15,7 +15,7 @@ import pmt
 import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
-from gnuradio.gfdm_im.radio.sockets import SocketSink, parse
+from gnuradio.gfdm_im.radio.sockets import SocketSink, SocketSource, parse
 from gnuradio.gfdm_im.radio.stream import StreamConfig
 
 import links
@@ -116,6 +116,20 @@ def test_we_receive_gnu_radios_samples(cli, data, samples, kind, options, monkey
         top.stop()
         top.wait()
     assert Path("out").read_bytes() == data
+
+
+def test_a_gr_zeromq_sender_that_drops_its_end_is_named(cli, data, samples):
+    address, top = links.free_address(), gr.top_block()
+    half = samples[:, : samples.shape[1] // 2]
+    source = blocks.vector_source_c(half.T.ravel().tolist(), False, 2)
+    top.connect(source, zeromq.push_sink(8, 2, address))
+    with SocketSource(address, StreamConfig(2)) as reader:
+        top.run()
+        top.disconnect_all()
+        del top  # which closes its socket
+        with pytest.raises(ConnectionError, match="gr-zeromq sender that exits"):
+            for _ in range(1000):
+                reader.read()
 
 
 def test_messages_may_be_cut_anywhere(spawn, peer, data, samples):

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,6 +17,12 @@ from .base import _WORK_DONE, Block, Items
 BUFFER_ITEMS = 1 << 18
 _CONTINUOUS_ITEMS = 1 << 16  # less, since queued silence delays the next frame
 _PAUSE_SECONDS = 200e-6  # between timed bursts, for the radio to end one and start the next
+_USUAL_LEAD = 0.05  # seconds of paced silence, where a lead of 0 only means "no tx_time"
+_REFILL_AT = 0.6  # of the lead: less would risk underflows, more would cost calls
+_LONGEST_SLEEP = 0.02  # seconds for which pacing may hold up messages and stop()
+CLOCK_ERROR = 50e-6  # by which a radio's clock may differ from the computer's
+
+Burst = tuple[Samples, tuple[int, float] | None]
 
 
 class MessageSource(Block):
@@ -53,6 +60,11 @@ class BurstSource(MessageSource):
 
     Either with silence in between (continuous), or each with a length tag and, unless lead is 0,
     a tx_time at least `lead` seconds after clock().
+
+    Silence that is `paced` stays only `lead` seconds ahead of clock(). Otherwise it would fill the
+    radio's queue, and each burst would wait behind it.
+
+    GNU Radio empties its buffers at unlock(). Bursts that had not left ours are emitted again.
     """
 
     def __init__(
@@ -64,67 +76,143 @@ class BurstSource(MessageSource):
         sample_rate: float,
         lead: float = 0.05,
         clock: Callable[[], float] = time.time,
+        paced: bool = False,
     ) -> None:
         super().__init__(name, [np.complex64] * antennas)
         _checks.instance("length_tag", length_tag, str)
+        if not callable(clock):
+            raise TypeError(f"clock must be a function that gives seconds, not {clock!r}")
         self._continuous, self._length_tag, self._clock = continuous, length_tag, clock
-        self._rate = _checks.real("sample_rate", sample_rate, 1)
-        self._lead = _checks.real("lead", lead, 0, 3600)
+        self._paced = paced
+        self.set_sample_rate(sample_rate)
+        self.set_lead(lead)
         self._unsent: Samples = np.zeros((antennas, 0), np.complex64)
-        self._free_at = 0.0  # the device's time at which the last burst is over
+        self._free_at = 0.0  # the device's time at which all that was emitted is over
+        self._buffered: deque[tuple[int, Burst]] = deque()  # with the offset at which each ends
+        self._again: deque[Burst] = deque()
         self.sent_samples = 0
         self.buffer_items = _CONTINUOUS_ITEMS if continuous else BUFFER_ITEMS
         for port in range(antennas):
             self.set_min_output_buffer(port, self.buffer_items)
 
-    def next_burst(self) -> tuple[Samples, tuple[int, float] | None] | None:
+    def set_sample_rate(self, sample_rate: float) -> None:
+        self._rate = _checks.real("sample_rate", sample_rate, 1)
+
+    def set_lead(self, lead: float) -> None:
+        self._lead = _checks.real("lead", lead, 0, 3600)
+
+    def next_burst(self) -> Burst | None:
         """Samples [antennas, n] with their own time if they have one, or None if none wait."""
         raise NotImplementedError
 
     def seconds_ahead(self) -> float:
-        """How long the radio needs for the timed bursts that it was given."""
+        """How long the radio needs for the timed bursts or the paced stream that it was given."""
         return max(self._free_at - self._clock(), 0) if self._free_at else 0
 
+    def _ahead(self) -> float:
+        """As seconds_ahead(), but negative while lost time is to be made up for."""
+        return self._free_at - self._clock() if self._free_at else 0
+
     def step(self, inputs: Sequence[Items], outputs: Sequence[Items]) -> int:
-        room, made, ending = len(outputs[0]), 0, self.is_ending()
+        ending = self.is_ending()
+        made = self._emit(outputs)
+        if made or not (ending or self._continuous):
+            return made
+        if ending:
+            self._buffered.clear()  # they are read after we have stopped
+            return _WORK_DONE
+        count = len(outputs[0])
+        if self._paced:
+            lead = self._lead or _USUAL_LEAD
+            if (spare := self.seconds_ahead() - _REFILL_AT * lead) > 0:
+                time.sleep(min(spare, _LONGEST_SLEEP))
+                if made := self._emit(outputs):
+                    return made
+            count = min(count, int((lead - self._ahead()) * self._rate))
+            if count <= 0:
+                self.wake()
+                return 0
+            self._occupy(self.nitems_written(0), count)
+        for out in outputs:
+            out[:count] = 0
+        return count
+
+    def _emit(self, outputs: Sequence[Items]) -> int:
+        room, made = len(outputs[0]), 0
         while made < room:
             if not self._unsent.size:
-                burst = self.next_burst()
+                burst = self._again.popleft() if self._again else self.next_burst()
                 if burst is None:
                     break
-                self._unsent = burst[0]
-                if not self._continuous:
-                    self._tag(self.nitems_written(0) + made, burst[1])
+                self._begin(self.nitems_written(0) + made, burst)
             count = min(self._unsent.shape[1], room - made)
             for out, row in zip(outputs, self._unsent, strict=True):
                 out[made : made + count] = row[:count]
             self._unsent, made = self._unsent[:, count:], made + count
         self.sent_samples += made
-        if made or not (ending or self._continuous):
-            return made
-        if ending:
-            return _WORK_DONE
-        for out in outputs:
-            out[:] = 0
-        return room
+        return made
 
-    def _tag(self, offset: int, when: tuple[int, float] | None) -> None:
-        length, tags = self._unsent.shape[1], {}
+    def _begin(self, offset: int, burst: Burst) -> None:
+        self._unsent, when = burst
+        length = self._unsent.shape[1]
+        while self._buffered and self._buffered[0][0] < offset - 2 * self.buffer_items:
+            self._buffered.popleft()
+        self._buffered.append((offset + length, burst))
+        if self._continuous:
+            if self._paced:
+                self._occupy(offset, length)
+            return
         if self._length_tag:
-            tags[self._length_tag] = pmt.from_long(length)
+            self._tag(offset, self._length_tag, pmt.from_long(length))
         if when is None and self._lead:
-            fraction, seconds = math.modf(max(self._clock() + self._lead, self._free_at))
-            when = int(seconds), fraction
+            when = split_time(max(self._clock() + self._lead, self._free_at))
         if when is not None:
             self._free_at = sum(when) + length / self._rate + _PAUSE_SECONDS
-            tags["tx_time"] = pmt.make_tuple(pmt.from_uint64(when[0]), pmt.from_double(when[1]))
+            self._tag_time(offset, when)
+
+    def _occupy(self, offset: int, count: int) -> None:
+        """Account for samples of a paced stream.
+
+        Time that was lost is made up for, since gr-uhd gives each sample of a stream with several
+        channels a fixed time, and the radio drops them until they are early again.
+        """
+        rate = self._rate * (1 + CLOCK_ERROR * (self._clock is time.time))
+        self._free_at = (self._free_at or self._clock()) + count / rate
+
+    def _tag(self, offset: int, key: str, value: Any) -> None:
         for port in range(len(self._unsent)):
-            for key, value in tags.items():
-                self.add_item_tag(port, offset, pmt.intern(key), value)
+            self.add_item_tag(port, offset, pmt.intern(key), value)
+
+    def _tag_time(self, offset: int, when: tuple[int, float]) -> None:
+        value = pmt.make_tuple(pmt.from_uint64(when[0]), pmt.from_double(when[1]))
+        self._tag(offset, "tx_time", value)
+
+    def stop(self) -> bool:
+        if self._buffered:
+            read = self.nitems_written(0) - self._unread()
+            self._again.extendleft(burst for end, burst in reversed(self._buffered) if end > read)
+        self._buffered.clear()
+        self._unsent, self._free_at = self._unsent[:, :0], 0.0
+        return True
+
+    def _unread(self) -> int:
+        """Items in our buffer. Python can ask only through the performance counters."""
+        detail = self.detail()
+        detail.start_perf_counters()
+        detail.stop_perf_counters(1, 1)
+        return round(detail.pc_output_buffers_full(0) * self.max_output_buffer(0)) - 1
+
+
+def split_time(seconds: float) -> tuple[int, float]:
+    fraction, whole = math.modf(seconds)
+    return int(whole), fraction
 
 
 class GapSink(Block):
-    """Hands long runs of samples to take(), cut where an rx_time tag tells of an overflow."""
+    """Hands long runs of samples to take(), cut where a radio's tags tell of an overflow.
+
+    That is rx_time, or rx_rate from a Soapy radio that has no clock.
+    """
 
     def __init__(self, name: str, antennas: int) -> None:
         super().__init__(name, [np.complex64] * antennas, [])
@@ -138,6 +226,7 @@ class GapSink(Block):
 
     def start(self) -> bool:
         self.set_relative_rate(1, 1)
+        self._held = 0
         return True
 
     def stop(self) -> bool:
@@ -158,7 +247,8 @@ class GapSink(Block):
     def step(self, inputs: Sequence[Items], outputs: Sequence[Items]) -> int:
         count, first = min(map(len, inputs)), self.nitems_read(0)
         start, after_gap = self._held, False
-        tags = self.get_tags_in_range(0, first + start, first + count, pmt.intern("rx_time"))
+        tags = self.get_tags_in_range(0, first + start, first + count)
+        tags = [tag for tag in tags if str(tag.key) in ("rx_time", "rx_rate")]
         for stop in [*sorted({tag.offset - first for tag in tags if tag.offset}), count]:
             if start < stop:
                 self.take([items[start:stop] for items in inputs], after_gap)

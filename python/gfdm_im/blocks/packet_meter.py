@@ -14,6 +14,8 @@ from .pdus import field_of, payload_of
 
 __all__ = ["PacketMeter"]
 
+_MOST_PENDING = 1 << 16  # packets under way. Beyond it, their sequence numbers would repeat.
+
 
 class _Sent(NamedTuple):
     sequence: int
@@ -47,16 +49,30 @@ class PacketMeter(MessageSource):
     def _sent(self, pdu: Any) -> None:
         samples = field_of(pdu, "samples") or 1
         self._pending.append(_Sent(_sequence(pdu), payload_of(pdu), samples, time.monotonic()))
+        if len(self._pending) > _MOST_PENDING:
+            self._judge(None)
 
     def _received(self, pdu: Any) -> None:
         self.fetch("sent")
-        sequence = _sequence(pdu)
-        place = next((i for i, sent in enumerate(self._pending) if sent.sequence == sequence), None)
+        sequence, payload = _sequence(pdu), payload_of(pdu)
+        place = self._find(sequence, payload)
         if place is not None:
             self._snr_db, self._heard = field_of(pdu, "snr_db") or 0.0, time.monotonic()
             for _ in range(place):
                 self._judge(None)
-            self._judge(payload_of(pdu))
+            self._judge(payload)
+
+    def _find(self, sequence: int, payload: bytes) -> int | None:
+        """A frame's packets share its number: the one that is equal, or else the first."""
+        first = None
+        for place, sent in enumerate(self._pending):
+            if sent.sequence == sequence:
+                if sent.payload == payload:
+                    return place
+                first = place if first is None else first
+            elif first is not None:
+                break
+        return first
 
     def _judge(self, payload: bytes | None) -> None:
         sent = self._pending.popleft()

@@ -1,29 +1,33 @@
 """The packet modem as two blocks."""
 
 import dataclasses
+import itertools
+import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pmt
 
 from .. import _checks
-from .._checks import Samples
 from ..channels.fading import Fading
 from ..link.frame import MAX_PAYLOAD
+from ..link.lead_in import usual_lead_in
 from ..link.mode import Mode
 from ..link.packet import Packet
 from ..link.receiver import Receiver
 from ..link.transmitter import DEFAULT_AMPLITUDE, Transmitter
+from ..link.versions import VERSIONS
 from ..waveform.waveform import Waveform
 from .base import Items
-from .bursts import BurstSource, GapSink
-from .pdus import complex_vector, field_of, make_metadata, make_pdu, payload_of
+from .bursts import Burst, BurstSource, GapSink
+from .pdu_queue import MAX_WAITING, PduQueue
+from .pdus import complex_vector, make_metadata, make_pdu
 
 __all__ = ["PacketReceiver", "PacketTransmitter"]
 
-MAX_WAITING = 1 << 17  # PDUs
+_PUSH_SAMPLES = 64  # that the receiver wants after a frame, as a transmitter pads by default
 # The least seconds between two messages. Recommending a mode takes milliseconds.
 _INTERVALS = {"stats": 0.25, "mode": 0.05, "symbols": 0.05}
 
@@ -38,6 +42,12 @@ class PacketTransmitter(BurstSource):
         length tag and a tx_time, `lead` seconds or more after clock(). A lead of 0 omits tx_time.
     clock: reads the radio's time. The default suits a USRP that is set to the PC's clock.
     padding: zeros after each frame, which push it through the filters that follow.
+    paced: keep the zeros only `lead` seconds ahead of clock(), so that they do not fill a radio's
+        queue. That needs the true sample_rate, so None means: unless it and clock are the defaults.
+    max_waiting: PDUs that may wait for the air. `dropped` counts those beyond it, and those that
+        cannot be sent.
+    lead_in: samples of noise before each frame, as for gfdm_im.Transmitter. None gives one to
+        bursts that are timed by a radio's `clock`.
     """
 
     def __init__(
@@ -53,41 +63,54 @@ class PacketTransmitter(BurstSource):
         lead: float = 0.05,
         clock: Callable[[], float] = time.time,
         padding: int = 64,
+        paced: bool | None = None,
+        max_waiting: int = MAX_WAITING,
+        lead_in: int | None = None,
     ) -> None:
-        self.transmitter = Transmitter(waveform, tx, mode, amplitude)
+        if lead_in is None:
+            is_radio = not continuous and clock is not time.time
+            lead_in = usual_lead_in(_checks.real("sample_rate", sample_rate, 1)) if is_radio else 0
+        self.transmitter = Transmitter(waveform, tx, mode, amplitude, lead_in)
         antennas = self.transmitter.tx
-        self._padding = _checks.whole("padding", padding, 0, 1 << 20)
+        self.set_padding(padding)
+        if paced is None:
+            paced = (sample_rate, clock) != (Fading.sample_rate, time.time)
         super().__init__(
-            "packet_transmitter", antennas, continuous, length_tag, sample_rate, lead, clock
+            "packet_transmitter", antennas, continuous, length_tag, sample_rate, lead, clock, paced
         )
-        self._waiting: deque[tuple[bytes, Any]] = deque()
+        self._queue = PduQueue(self, "pdus", max_waiting)
+        self._framing = threading.Lock()  # sliders move on another thread
         self._sent = pmt.intern("sent")
         self.message_port_register_out(self._sent)
-        self.on_message("pdus", lambda pdu: self._queue(payload_of(pdu), field_of(pdu, "tx_time")))
         self.on_message("mode", self._mode_message)
+
+    @property
+    def dropped(self) -> int:
+        return self._queue.dropped
 
     def send(self, payload: bytes, tx_time: tuple[int, float] | None = None) -> None:
         """Queue a packet from Python, as a PDU would. finish() ends the stream after the last."""
-        self._queue(bytes(memoryview(payload)), tx_time)
-        if len(self._waiting) == 1:
+        payload = bytes(memoryview(payload))
+        if self.transmitter.mode.version == 1:
+            _checks.whole("a packet's length in bytes", len(payload), 0, MAX_PAYLOAD)
+        if self._queue.add(payload, tx_time) == 1:
             self.wake()
-
-    def _queue(self, payload: bytes, when: Any) -> None:
-        _checks.whole("a packet's length in bytes", len(payload), 0, MAX_PAYLOAD)
-        if when is not None:
-            if not isinstance(when, tuple) or len(when) != 2:
-                raise TypeError(f"tx_time must be a tuple (seconds, fraction), not {when!r}")
-            when = (
-                _checks.whole("tx_time", when[0], 0, 1 << 62),
-                _checks.real("tx_time", when[1], 0, 1),
-            )
-        if len(self._waiting) >= MAX_WAITING:
-            raise ValueError(f"{MAX_WAITING} packets already wait. Send them more slowly")
-        self._waiting.append((payload, when))
 
     def set_mode(self, mode: Mode | str) -> None:
         """Use this mode from the next frame on."""
-        self.transmitter.mode = mode
+        with self._framing:
+            self.transmitter.mode = mode
+
+    def set_amplitude(self, amplitude: float) -> None:
+        """Use this amplitude from the next frame on."""
+        with self._framing:
+            self.transmitter.amplitude = amplitude
+
+    def set_padding(self, padding: int) -> None:
+        self._padding = _checks.whole("padding", padding, 0, 1 << 20)
+
+    def set_max_waiting(self, max_waiting: int) -> None:
+        self._queue.set_limit(max_waiting)
 
     def _mode_message(self, message: Any) -> None:
         value = pmt.cdr(message) if pmt.is_pair(message) else message
@@ -95,19 +118,34 @@ class PacketTransmitter(BurstSource):
             raise TypeError("a mode must be a symbol such as 'qsm 4qam conv-1/2'")
         self.set_mode(pmt.symbol_to_string(value))
 
-    def next_burst(self) -> tuple[Samples, Any] | None:
-        if not self._waiting:
-            self.fetch("pdus")
-        if not self._waiting:
-            return None
-        self.fetch("mode")  # one that was posted before this PDU may still wait
-        payload, when = self._waiting.popleft()
-        sequence, mode = self.transmitter.sequence, self.transmitter.mode
-        burst = self.transmitter.frame(payload, self._padding)
-        if not pmt.is_null(self.message_subscribers(self._sent)):
-            fields = {"sequence": sequence, "mode": str(mode), "samples": burst.shape[1]}
-            self.message_port_pub(self._sent, make_pdu(payload, make_metadata(fields)))
-        return burst, when
+    def next_burst(self) -> Burst | None:
+        """A frame of as many waiting packets as the mode puts in one. It never waits for more."""
+        while first := next(iter(self._queue), None):
+            self.fetch("mode")  # one that was posted before this PDU may still wait
+            untimed = itertools.takewhile(
+                lambda p: p[1] is None, itertools.islice(self._queue, 1, None)
+            )
+            lengths = (len(payload) for payload, _ in itertools.chain([first], untimed))
+            with self._framing:
+                payloads = self._queue.take(self.transmitter.fit(lengths))
+                sequence, mode = self.transmitter.sequence, self.transmitter.mode
+                try:
+                    burst = self.transmitter.aggregate(payloads, self._padding)
+                except ValueError as error:
+                    self._queue.drop("frame", str(error), len(payloads))
+                    continue
+            if not pmt.is_null(self.message_subscribers(self._sent)):
+                self._announce(payloads, sequence, mode, burst.shape[1])
+            return burst, first[1]
+        return None
+
+    def _announce(self, payloads: Sequence[bytes], sequence: int, mode: Mode, samples: int) -> None:
+        """A frame's packets share its number, and its samples by their lengths."""
+        fields = {"sequence": sequence % VERSIONS[mode.version].sequences, "mode": str(mode)}
+        ends = np.cumsum([0, *(len(payload) + 1 for payload in payloads)])
+        for payload, share in zip(payloads, np.diff(samples * ends // ends[-1]), strict=True):
+            metadata = make_metadata(fields | {"samples": int(share)})
+            self.message_port_pub(self._sent, make_pdu(payload, metadata))
 
 
 class PacketReceiver(GapSink):
@@ -118,6 +156,8 @@ class PacketReceiver(GapSink):
     "stats": the counters as a dictionary, four times a second. `receiver` has them at any time.
     "mode": the recommended mode, after a frame and at most twenty times a second.
     "symbols": equalised symbols of some of the packets, for a constellation plot.
+
+    detector: a name, or your own class or object, as for gfdm_im.Receiver.
     """
 
     def __init__(
@@ -125,7 +165,7 @@ class PacketReceiver(GapSink):
         waveform: Waveform | None = None,
         rx: int = 1,
         threads: int = 1,
-        detector: str = "ml-sic",
+        detector: Any = "ml-sic",
     ) -> None:
         self.receiver = Receiver(waveform, rx, threads, detector)
         super().__init__("packet_receiver", rx)
@@ -156,11 +196,24 @@ class PacketReceiver(GapSink):
     def stop(self) -> bool:
         try:
             with self.receiver:
-                self._deliver(self.receiver.flush())
+                self._deliver(self.receiver.flush() if self.detail().done() else self._pause())
             self._report()
         except Exception as error:  # it would abort the process
             self._fail(error)
         return super().stop()
+
+    def _pause(self) -> list[Packet]:
+        """The frames that are whole at lock() or stop().
+
+        Not one that is cut, which might decode all the same: its transmitter sends it again.
+        """
+        packets = self.receiver.collect(wait=True)
+        counters = self.receiver.counters
+        if counters.seen > counters.good + counters.failed + counters.unsupported:
+            packets += self.receiver.process(
+                np.zeros((self.receiver.rx, _PUSH_SAMPLES), np.complex64)
+            )
+        return packets + self.receiver.collect(wait=True)
 
     def _is_due(self, port: str) -> bool:
         due = time.monotonic() >= self._due[port] and self._is_heard(port)

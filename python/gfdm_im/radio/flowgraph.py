@@ -1,157 +1,292 @@
 """Joins a radio's GNU Radio block, one for all antennas, to a command's loop."""
 
-import queue
+import os
+import signal
+import tempfile
+import threading
 import time
 import warnings
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from .._checks import Samples
-from ..blocks.base import Items
-from ..blocks.bursts import BurstSource, GapSink
+from ..blocks.base import Block, Items
+from ..blocks.bursts import GapSink
+from .feed import Feed
 from .stream import POLL_SECONDS, Chunk, Sink, Source, StreamConfig
 
-LENGTH_TAG = "packet_len"
-_QUEUE = 64
-_SETTLE_SECONDS = 0.05  # of silence around a continuous transmission, for the radio's transients
+# GNU Radio logs to standard output, where a command's data or its JSON may be going.
+os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+
+_COMMON_RATE = 1e6  # every radio that we know of can make it
+_HELD_SAMPLES = 1 << 22  # over all antennas, that wait for a reader before the radio overflows
+_SETTLE_SECONDS = 0.05  # of silence before a transmission, for the radio's transients
+_AHEAD_SECONDS = 0.5  # the most that is queued: it rides out a busy computer, and Ctrl-C is quick
+_HURRIED_LEAD = 0.004  # seconds; Feed raises it for a while when samples come late
+_FRAMING_SECONDS = 0.01  # for a sender to make its next frame
+_TAIL_SECONDS = 0.25  # for a radio that began late, and for its last reports
+_START_SECONDS = 3  # for the first samples to move
 _STALL_SECONDS = 10
-_WARNINGS = {
-    "underflow": "underflows: the computer fell behind. Lower the sample rate, or try --burst",
-    "time_error": "late bursts, which the radio dropped. Lower the sample rate, or omit --burst",
-    "seq_error": "packets lost on the way to the radio. Check its cable and network buffers",
-}
+_STOP_SECONDS = 1.5  # gr-uhd's writes wait for up to one
 
 
-def check_setting(name: str, asked: float, actual: float, tolerance: float) -> None:
-    """Drivers take the nearest value that they can do, and at most log it."""
-    if abs(actual - asked) > tolerance:
+def refuse_rate(asked: float, nearest: float) -> None:
+    """Drivers take the nearest rate that they can make, and at most log it."""
+    if abs(nearest - asked) > 1e-6 * asked:
+        common = "" if _COMMON_RATE in (asked, nearest) else ", or 1M, which most radios can make,"
         raise ValueError(
-            f"the radio cannot do --{name} {asked:.10g}; it chose {actual:.10g}. Give a value that "
-            "it supports, at both ends of the link"
+            f"the radio cannot do --sample-rate {asked:.10g}; the nearest that it can is "
+            f"{nearest:.10g}. Give that{common} at both ends of the link"
         )
 
 
 def check_tuning(config: StreamConfig, rate: float, frequency: float) -> None:
-    check_setting("sample-rate", config.sample_rate, rate, 1e-6 * config.sample_rate)
-    check_setting("frequency", config.frequency or 0, frequency, 0.005 * config.sample_rate)
+    refuse_rate(config.sample_rate, rate)
+    if abs(frequency - (config.frequency or 0)) > 0.005 * config.sample_rate:
+        raise ValueError(
+            f"the radio cannot do --frequency {config.frequency:.10g}; it chose {frequency:.10g}. "
+            "Give a value that it supports, at both ends of the link"
+        )
+
+
+@contextmanager
+def killable() -> Iterator[None]:
+    """Ctrl-C and SIGTERM end the process at once, where a driver would keep Python from noticing.
+
+    For opening a radio, which can take minutes and leaves nothing to flush.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [
+        n for n in (signal.SIGINT, signal.SIGTERM) if is_main and callable(signal.getsignal(n))
+    ]
+    handlers = {number: signal.signal(number, signal.SIG_DFL) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _finishes(action: Callable[[], None], seconds: float) -> bool:
+    """The scheduler waits for ever for a block that hangs, or that throws as it starts."""
+    errors: list[Exception] = []
+
+    def attempt() -> None:
+        try:
+            action()
+        except Exception as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(seconds)
+    if errors:
+        raise errors[0]
+    return not thread.is_alive()
+
+
+class _Flowgraph:
+    """A radio's block and ours. `quiet` mutes the radio's: gr-soapy logs each failed call."""
+
+    def __init__(self, device: Any, block: Block, quiet: bool) -> None:
+        self.device, self._block, self._quiet = device, block, quiet
+        self.top = gr.top_block()
+        self._moved, self._count, self._running = 0.0, 0, False
+
+    def start(self) -> None:
+        if self._quiet:
+            self.device.set_log_level("error")
+        self._running = _finishes(self.top.start, _STALL_SECONDS)
+        if not self._running:
+            raise RuntimeError("the radio's stream did not start")
+        self._moved = time.monotonic()
+
+    def watch(self, count: int, complaint: str | None, patience: float = 0) -> None:
+        """Raise our block's error, or the complaint if the count of samples stands still."""
+        if self._block.error:
+            raise self._block.error
+        if count != self._count or not complaint:
+            self._moved, self._count = time.monotonic(), count
+        elif time.monotonic() - self._moved > patience + (
+            _STALL_SECONDS if count else _START_SECONDS
+        ):
+            cause = "" if count else ": its stream did not start"
+            raise ConnectionError(f"{complaint}{cause}{self._reason()}. Check its cable")
+
+    def _reason(self) -> str:
+        """What a muted block is logging."""
+        if not self._quiet:
+            return ""
+        with tempfile.TemporaryFile("w+", errors="replace") as log:
+            kept = os.dup(2)
+            try:
+                os.dup2(log.fileno(), 2)
+                self.device.set_log_level("warn")
+                time.sleep(3 * POLL_SECONDS)
+                self.device.set_log_level("error")
+                time.sleep(POLL_SECONDS / 10)
+            finally:
+                os.dup2(kept, 2)
+                os.close(kept)
+            log.seek(0)
+            line = log.readline().partition("warning:")[2].strip()
+        return f" ({line})" if line else ""
+
+    def close(self) -> None:
+        """Let go of the device too, which closes its stream."""
+        if self._running:
+            self._running = False
+            self.top.stop()
+            if _finishes(self.top.wait, _STOP_SECONDS):
+                self.top.disconnect_all()
+                self.device = self.top = None
 
 
 class _Tap(GapSink):
     def __init__(self, antennas: int) -> None:
         super().__init__("tap", antennas)
-        self.chunks: queue.Queue[Chunk] = queue.Queue(_QUEUE)
-        self.closed = False
+        self._chunks: deque[Chunk] = deque()
+        self._changed = threading.Condition()
+        self._waiting, self._closed = 0, False
 
     def take(self, samples: Sequence[Items], after_gap: bool) -> None:
-        chunk = Chunk(np.stack(samples), after_gap)
-        while not self.closed:  # while this waits, the radio overflows and tags the gap
-            try:
-                return self.chunks.put(chunk, timeout=POLL_SECONDS)
-            except queue.Full:
-                pass
+        chunk = Chunk(np.array(samples), after_gap)
+        with self._changed:  # while this waits, the radio overflows and tags the gap
+            self._changed.wait_for(lambda: self._waiting < _HELD_SAMPLES or self._closed)
+            self._chunks.append(chunk)
+            self._waiting += chunk.samples.size
+            self._changed.notify()
+
+    def collect(self) -> Chunk | None:
+        """What waits, up to the next gap: a reader that is behind catches up in larger steps."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._chunks, POLL_SECONDS):
+                return None
+            first = self._chunks.popleft()
+            parts, size = [first.samples], first.samples.size
+            while self._chunks and not self._chunks[0].after_gap and size < _HELD_SAMPLES // 16:
+                parts.append(self._chunks.popleft().samples)
+                size += parts[-1].size
+            self._waiting -= size
+            self._changed.notify()
+        return Chunk(np.hstack(parts), first.after_gap) if len(parts) > 1 else first
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
 
 
 class RadioSource(Source):
     may_not_end = True
 
-    def __init__(self, device: Any, config: StreamConfig) -> None:
+    def __init__(self, device: Any, config: StreamConfig, quiet: bool = False) -> None:
         self.antennas = config.antennas
         tuning = f"{config.frequency:g} Hz and {config.sample_rate:g} S/s"
         self.description = f"{config.antennas} antenna(s) at {tuning}"
-        self._device, self._tap, self._top = device, _Tap(config.antennas), gr.top_block()
+        self._tap, self._received = _Tap(config.antennas), 0
+        self._graph = _Flowgraph(device, self._tap, quiet)
         for port in range(config.antennas):
-            self._top.connect((device, port), (self._tap, port))
-        self._top.start()
-        self._heard = time.monotonic()
+            self._graph.top.connect((device, port), (self._tap, port))
+        self._graph.start()
 
     def read(self) -> Chunk | None:
-        try:
-            chunk = self._tap.chunks.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            if self._tap.error:
-                raise self._tap.error from None
-            if time.monotonic() - self._heard > _STALL_SECONDS:
-                raise ConnectionError("the radio delivers no samples. Check its cable") from None
-            return self._nothing()
-        self._heard = time.monotonic()
+        chunk = self._tap.collect() or self._nothing()
+        self._received += chunk.samples.size
+        self._graph.watch(self._received, "the radio delivers no samples")
         return chunk
 
     def close(self) -> None:
-        self._tap.closed = True
-        self._top.stop()
-        self._top.wait()
-
-
-class _Feed(BurstSource):
-    def __init__(self, config: StreamConfig, clock: Callable[[], float] | None) -> None:
-        timing: dict[str, Any] = {"clock": clock} if clock else {"lead": 0}
-        super().__init__(
-            "feed", config.antennas, not config.burst, LENGTH_TAG, config.sample_rate, **timing
-        )
-        self.bursts: queue.Queue[Samples] = queue.Queue(_QUEUE)
-        self.events: Counter[str] = Counter()
-        self.on_message("events", self._count)
-
-    def next_burst(self) -> tuple[Samples, None] | None:
-        try:
-            return self.bursts.get_nowait(), None
-        except queue.Empty:
-            return None
-
-    def _count(self, message: Any) -> None:
-        self.events.update(event for event in _WARNINGS if event in str(message))
+        self._tap.close()
+        self._graph.close()
 
 
 class RadioSink(Sink):
-    """clock reads the device's time in seconds; without one, bursts are not timed."""
+    """clock reads the device's time in seconds; without one, nothing is timed or reported."""
 
     def __init__(
         self, device: Any, config: StreamConfig, clock: Callable[[], float] | None
     ) -> None:
-        self._device, self._feed, self._top = device, _Feed(config, clock), gr.top_block()
-        self._rate, self._burst = config.sample_rate, config.burst
-        self._settle = np.zeros((config.antennas, int(_SETTLE_SECONDS * self._rate)), np.complex64)
+        self._rate, self._burst, self._may_lose = config.sample_rate, config.burst, False
+        self._feed = Feed(device, config, clock)
+        self._graph = _Flowgraph(device, self._feed, quiet=not clock)
+        self._reports = (device, "async_msgs", self._feed, "events") if clock else None
         for port in range(config.antennas):
-            self._top.connect((self._feed, port), (device, port))
-        if clock:
-            self._top.msg_connect(device, "async_msgs", self._feed, "events")
-        self._silence()
-        self._top.start()
+            self._graph.top.connect((self._feed, port), (device, port))
+        if self._reports:
+            self._graph.top.msg_connect(*self._reports)
+        # gr-soapy may drop its first burst, with all that waits behind it: let that be silence.
+        if not (self._burst and clock):
+            self._feed.put(
+                np.zeros((config.antennas, 1 + int(_SETTLE_SECONDS * self._rate)), np.complex64)
+            )
+        try:
+            self._graph.start()
+            if not clock:
+                self._wait_for(self._feed.is_handed_over)
+        except BaseException:
+            self.close()
+            raise
 
-    def _silence(self) -> None:
-        if not self._burst:
-            self.write(self._settle)
+    def tolerate_losses(self) -> None:
+        self._may_lose = True
+
+    def hurry(self) -> None:
+        self._feed.least_lead, self._may_lose = _HURRIED_LEAD, True
+
+    def seconds_ahead(self) -> float:
+        return self._feed.backlog()
+
+    def excess_seconds(self) -> float:
+        return self.seconds_ahead() - self._feed.lead - _FRAMING_SECONDS
+
+    def _watch(self) -> None:
+        complaint = None if self._feed.is_handed_over() else "the radio takes no samples"
+        self._graph.watch(self._feed.taken(), complaint, self._feed.buffer_items / self._rate)
 
     def _wait_for(self, condition: Callable[[], bool]) -> None:
-        moved, sent = time.monotonic(), self._feed.sent_samples
+        self._watch()
         while not condition():
-            if self._feed.error:
-                raise self._feed.error
-            if self._feed.sent_samples != sent:
-                moved, sent = time.monotonic(), self._feed.sent_samples
-            elif time.monotonic() - moved > _STALL_SECONDS + self._feed.buffer_items / self._rate:
-                raise ConnectionError("the radio takes no samples. Check its cable")
-            time.sleep(0.001)
+            time.sleep(0.005)
+            self._watch()
 
     def write(self, samples: Samples) -> None:
         if samples.size:
-            self._wait_for(lambda: not self._feed.bursts.full())
-            self._feed.bursts.put(samples)
-            self._feed.wake()
+            self._wait_for(lambda: self.seconds_ahead() < _AHEAD_SECONDS)
+            self._feed.put(samples)
 
     def finish(self) -> None:
-        self._silence()
-        self._feed.finish()
-        self._wait_for(lambda: self._feed.detail().done())
-        self._top.wait()
-        time.sleep(self._feed.seconds_ahead() + _SETTLE_SECONDS)  # the radio still holds samples
-        for event, count in self._feed.events.items():
-            warnings.warn(f"{count} {_WARNINGS[event]}", stacklevel=2)
+        """Closing discards the radio's queue, and no driver tells when that is empty."""
+        self._wait_for(self._feed.is_handed_over)
+        unseen = min(self._feed.buffer_items / self._rate, _AHEAD_SECONDS)  # see Feed.backlog
+        end = time.monotonic() + self.seconds_ahead() + self._feed.doubt() + unseen + _TAIL_SECONDS
+        self._wait_for(lambda: time.monotonic() > end)
+        advice = "Lower the sample rate" + (", or omit --burst" if self._burst else "")
+        events, losses = self._feed.events, []
+        if count := events["underflow"]:
+            other = "" if self._burst else ", or try --burst"
+            text = f"{count} underflows: the computer fell behind. Lower the sample rate{other}"
+            warnings.warn(text, stacklevel=2)
+        if count := events["time_error"]:
+            kind = "bursts" if self._burst else "stretches of the stream"
+            losses.append(f"{count} late {kind}, which the radio dropped. {advice}")
+        if count := events["seq_error"]:
+            losses.append(
+                f"{count} packets lost on the way to the radio. Check its cable and network buffers"
+            )
+        if losses and not self._may_lose:
+            raise ConnectionError("not everything was sent: " + "; ".join(losses))
+        for loss in losses:
+            warnings.warn(loss, stacklevel=2)
 
     def close(self) -> None:
-        self._top.stop()
-        self._top.wait()
+        if reports := self._reports:  # gr-uhd's thread would abort us if it reported to nobody
+            self._reports = None
+            self._graph.top.msg_disconnect(*reports)
+        self._graph.close()
+        self._feed.release()

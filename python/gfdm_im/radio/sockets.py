@@ -112,7 +112,8 @@ class SocketSource(Endpoint, Source):
             if self.deserted() and not self.socket.poll(3 * _POLL_MS):
                 raise ConnectionError(
                     f"the peer on {self.address} left before the end of its stream, or is not a "
-                    f"{'PUB' if self.socket.type == zmq.SUB else 'PUSH'} socket"
+                    f"{'PUB' if self.socket.type == zmq.SUB else 'PUSH'} socket. A gr-zeromq "
+                    "sender that exits drops what was not taken within a second"
                 )
             self.announce_wait()
             return self._nothing()

@@ -113,3 +113,17 @@ class Sink(Closing):
     def write(self, samples: Samples) -> None:
         """Send [antennas, n]. To a radio in burst mode, each call is one burst."""
         raise NotImplementedError
+
+    def tolerate_losses(self) -> None:
+        """The sender repeats itself, so samples that a radio drops are no failure."""
+
+    def hurry(self) -> None:
+        """For a two-way link: a radio keeps its queue as short as it can, and tolerates losses."""
+
+    def seconds_ahead(self) -> float:
+        """How long a frame written now would wait behind frames and silence."""
+        return 0.0
+
+    def excess_seconds(self) -> float:
+        """How long the next frame can be put off before a radio risks running dry."""
+        return 0.0

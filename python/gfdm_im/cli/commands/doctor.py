@@ -21,6 +21,7 @@ from ..._version import __version__
 from ...channels.channel import Channel
 from ...coding.code import Code
 from ...detectors.detector import Detector
+from ...radio import lab
 from ...schemes.scheme import Scheme
 from ...waveform.waveform import Waveform
 from .. import companion
@@ -34,9 +35,12 @@ PACKAGES = {
     "yaml": "pyyaml",
     "zmq": "pyzmq",
     "sigmf": "sigmf",
+    "soundfile": "soundfile",
+    "soxr": "soxr",
     "threadpoolctl": "threadpoolctl",
     "tqdm": "tqdm",
 }
+_NOT_IN_DEBIAN = ("sigmf", "soxr")
 _PIP = f"{shlex.quote(sys.executable)} -m pip"
 _DEFINITIONS = "gfdm_im_*.block.yml"
 
@@ -86,11 +90,13 @@ def _packages() -> Finding:
         return Finding("Packages", OK, ", ".join(PACKAGES.values()))
     fix = f"{_PIP} install {' '.join(missing.values())}"
     if sys.prefix == "/usr" and Path("/etc/debian_version").exists():
-        from_apt = [f"python3-{module.lower()}" for module in missing if module != "sigmf"]
+        from_apt = [
+            f"python3-{module.lower()}" for module in missing if module not in _NOT_IN_DEBIAN
+        ]
         fix = f"sudo apt-get install {' '.join(from_apt)}"
-        if "sigmf" in missing:  # Debian has no package of it
+        if from_pip := [module for module in missing if module in _NOT_IN_DEBIAN]:
             fix = f"{fix.rstrip()} python3-pip && {_PIP} install --user --break-system-packages"
-            fix += " sigmf"
+            fix += " " + " ".join(from_pip)
     return Finding("Packages", FAULT, "missing " + ", ".join(missing.values()), fix)
 
 
@@ -199,6 +205,17 @@ def _companion() -> Iterator[Finding]:
     yield _module_path(python, paths[1])
 
 
+def _virtual_radio() -> Finding:
+    check = "Lab"
+    if reason := lab.obstacle():
+        detail, _, fix = reason.partition(". ")
+        return Finding(check, NOTE, detail, fix[:1].lower() + fix[1:])
+    if not lab.has_uhd_bridge():
+        fix = "install SoapyUHD; on Debian: sudo apt-get install uhd-soapysdr"
+        return Finding(check, NOTE, "the virtual radio runs with gr-soapy, but not gr-uhd", fix)
+    return Finding(check, OK, "the virtual radio runs with gr-uhd and gr-soapy")
+
+
 def examine() -> Iterator[Finding]:
     yield Finding("gr-gfdm_im", OK, f"{__version__} in {PACKAGE}")
     yield Finding("Python", OK, f"{platform.python_version()} at {sys.executable}")
@@ -206,6 +223,7 @@ def examine() -> Iterator[Finding]:
     yield from (_numpy(error), _packages(), _simd(), _gnuradio(version, error))
     if version:
         yield from _companion()
+        yield _virtual_radio()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

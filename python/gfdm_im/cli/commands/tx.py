@@ -1,8 +1,10 @@
 """gfdm-im tx: a file in, frames out."""
 
 import argparse
+import select
 import sys
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -31,6 +33,38 @@ def run(args: argparse.Namespace) -> int:
         return _send(reader, args)
 
 
+def _frames(
+    pieces: Iterator[bytes | None], reader: Reader, transmitter: Transmitter
+) -> Iterator[list[bytes]]:
+    """Each frame's payloads: as many as are at hand and fit, and none while a pipe is idle."""
+    held: list[bytes] = []
+
+    def lengths() -> Iterator[int]:
+        yield from map(len, held)
+        # The copies of a pipe's end are there to be lost one at a time.
+        while _is_ready(reader) and not _is_end(held[-1]) and (piece := next(pieces, None)):
+            held.append(piece)
+            yield len(piece)
+
+    for first in pieces:
+        held += [first] if first else []
+        if not held:
+            yield []
+        while held:
+            count = transmitter.fit(lengths())
+            yield held[:count]
+            del held[:count]
+
+
+def _is_ready(reader: Reader) -> bool:
+    return reader.is_regular or bool(select.select([reader.file], [], [], 0)[0])
+
+
+def _is_end(payload: bytes) -> bool:
+    piece = transfer.Piece.unpack(payload)
+    return piece is not None and piece.kind == transfer.END
+
+
 def _send(reader: Reader, args: argparse.Namespace) -> int:
     waveform, mode = radio_options.waveform(args), radio_options.mode(args)
     transmitter = Transmitter(waveform, args.tx, mode, args.amplitude)
@@ -48,12 +82,14 @@ def _send(reader: Reader, args: argparse.Namespace) -> int:
         Progress() as progress,
         endpoints.open_sink(args.sink, config, radio_options.to_record(args)) as sink,
     ):
+        if args.repeat != 1:
+            sink.tolerate_losses()
         sink.write(edge)
-        for payload in outgoing:
+        for payloads in _frames(iter(outgoing), reader, transmitter):
             if interruption.requested:
                 break
-            if payload is not None:
-                frame = transmitter.frame(payload, padding)
+            if payloads:
+                frame = transmitter.aggregate(payloads, padding)
                 sink.write(frame)
                 samples += frame.shape[1]
             if progress.is_due():
