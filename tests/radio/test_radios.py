@@ -23,7 +23,7 @@ SHALLOW, DEEP = 1 << 17, 1 << 22
 PRELUDE = """
 import contextlib, io, json, sys
 import numpy as np
-from gnuradio.gfdm_im.cli import main
+from gnuradio.gfdm_im.cli import main, streaming
 from gnuradio.gfdm_im.radio import endpoints, flowgraph
 from gnuradio.gfdm_im.radio.lab import device
 from gnuradio.gfdm_im.radio.stream import StreamConfig

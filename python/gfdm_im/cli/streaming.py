@@ -1,9 +1,14 @@
 """What the commands that run until their stream ends share: Ctrl-C, and a progress line."""
 
+import os
 import signal
 import sys
 import time
 from typing import Any, Self
+
+# GNU Radio logs to standard output, where a command's data or its JSON may be going. It reads
+# this setting as it is imported, which these commands put off until they open a radio.
+os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
 
 INTERRUPTED = 130
 _FLUSH_SECONDS = 2

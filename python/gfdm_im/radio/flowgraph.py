@@ -20,9 +20,6 @@ from ..blocks.bursts import GapSink
 from .feed import Feed
 from .stream import POLL_SECONDS, Chunk, Sink, Source, StreamConfig
 
-# GNU Radio logs to standard output, where a command's data or its JSON may be going.
-os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-
 _COMMON_RATE = 1e6  # every radio that we know of can make it
 _HELD_SAMPLES = 1 << 22  # over all antennas, that wait for a reader before the radio overflows
 _SETTLE_SECONDS = 0.05  # of silence before a transmission, for the radio's transients
