@@ -78,7 +78,11 @@ private:
 
 // Four vectors of integers from -128 to 127, as one of bytes.
 GFDM_IM_INLINE Bytes narrowed(const Ints (&x)[4]) {
-#if defined(GFDM_IM_AVX2)
+#if defined(GFDM_IM_AVX512)
+    const auto bytes = [&](int i) { return _mm512_maskz_cvtepi32_epi8(0xffff, __m512i(x[i])); };
+    const __m512i low = _mm512_castsi256_si512(_mm256_set_m128i(bytes(1), bytes(0)));
+    return Bytes(_mm512_maskz_inserti64x4(0xff, low, _mm256_set_m128i(bytes(3), bytes(2)), 1));
+#elif defined(GFDM_IM_AVX2)
     const __m256i mixed = _mm256_packs_epi16(_mm256_packs_epi32(__m256i(x[0]), __m256i(x[1])),
                                              _mm256_packs_epi32(__m256i(x[2]), __m256i(x[3])));
     return Bytes(_mm256_permutevar8x32_epi32(mixed, __m256i(Ints{0, 4, 1, 5, 2, 6, 3, 7})));

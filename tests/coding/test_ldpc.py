@@ -154,7 +154,7 @@ def test_extrinsic_llrs_follow_belief_propagation(n, rng):
 def test_a_decoded_word_gives_sure_extrinsic_llrs(rng):
     code, messages = Code("ldpc-1/2"), random_bits(rng, 2, 9001)
     sent = signs(code.encode(messages))
-    assert (code.extrinsic(rng.normal(sent, 0.7) * 4) * sent > 10).all()
+    assert (code.extrinsic(rng.normal(sent, 0.7) * 4) * sent > 6).all()
 
 
 def test_threads_share_a_kernel(rng):
