@@ -46,7 +46,7 @@ class Block:
     def beliefs(self, llrs: NDArray[Any], iterations: int = 30) -> NDArray[Any]:
         """True LLRs [rows, n] -> LLRs of the word [rows, length], by the layered tanh rule."""
         total = np.zeros((len(llrs), self.length))
-        np.add.at(total, (slice(None), self.sent), llrs)
+        np.add.at(total.T, self.sent, llrs.T)
         total[:, self.filler] = -np.inf
         # Beyond the first four, a row whose parity was not sent has nothing to say.
         used = [x for r, x in enumerate(self.layers) if r < 4 or x[-1].min() <= self.sent.max()]
