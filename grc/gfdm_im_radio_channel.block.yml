@@ -104,7 +104,7 @@ templates:
 documentation: |-
     What lies between two radios, for the packet blocks: the amplifier, delay, clock offset, multipath, carrier offset, phase noise, noise, interferers, the AGC, I/Q imbalance, DC offset, clipping and quantisation, in that order.
 
-    SNR, Transmit amplitude, Doppler, Carrier offset, Clock offset, Phase noise and DC offset follow a slider, with no jump in phase, timing or taps. Every other parameter is fixed at the start.
+    SNR, Transmit amplitude, Doppler, Carrier offset, Clock offset, Phase noise and DC offset can change with no jump in phase, timing or taps.
 
     SNR is the square of the Transmit amplitude over the noise at each antenna; None adds no noise. Profile also takes your own taps, [rx, tx, taps], or a fading model. K-factor adds a line of sight. Delay spread is for the TDL profiles.
 
@@ -113,5 +113,7 @@ documentation: |-
     Back-off is how far the amplifier saturates above its mean input power; None is linear. A burst starts after 32 samples of silence: its Muted samples are lost, the Ramp follows, and the receiver's gain is higher by the AGC step until the AGC delay has passed.
 
     Interferers is a list such as ['narrowband,sir=10,centre=20.3,width=2', 'pulsed,sir=-10,length=20,period=2000'], or of gfdm_im.Interferer objects. The kinds are tone, narrowband, wideband, pulsed and recorded. Noise rise lifts the noise in a band. Centres and widths count subcarriers.
+
+    Fixed at the start: Transmit antennas, Receive antennas, Profile, K-factor (dB), Antenna correlation, Delay spread (s), Sample rate, Seed, Subcarriers, Delay (samples), Clip at, Converter bits, I/Q gain (dB), I/Q phase (degrees), PLL jitter (degrees), PLL bandwidth (Hz), Back-off (dB), Muted samples, Ramp (samples), AGC step (dB), AGC delay (samples), Interferers, Noise rise (dB), Noise centre, Noise width. The other settings follow a variable, such as a slider.
 
 file_format: 1

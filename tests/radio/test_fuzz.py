@@ -9,6 +9,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from gnuradio import blocks, gr
 from gnuradio.gfdm_im.radio.assembly import Incoming
 from gnuradio.gfdm_im.radio.transfer import Piece
 
@@ -89,6 +90,20 @@ def test_archives(cli, metadata):
         cut = rng.choice([200, 1600, len(content) - 200])  # the structure lies at the ends
         head, tail = content[:cut], content[cut:]
         Path(name).write_bytes(mutate(rng, head) + tail if cut < 2000 else head + mutate(rng, tail))
+        receive(cli, "--source", name)
+
+
+def test_wav_and_file_meta(cli, metadata):
+    cli("tx", "--input", "in", "--sink", "r.wav")
+    sink = blocks.file_meta_sink(8, "r.dat", 1e6, 1, blocks.GR_FILE_SHORT, True, 20)
+    top = gr.top_block()
+    top.connect(blocks.file_source(8, "r.sigmf-data"), sink)
+    top.run()
+    sink.close()
+    originals = {name: Path(name).read_bytes() for name in ("r.wav", "r.dat")}
+    for rng in rounds():
+        name, cut = rng.choice([("r.wav", 44), ("r.dat", 460)])
+        Path(name).write_bytes(mutate(rng, originals[name][:cut]) + originals[name][cut:])
         receive(cli, "--source", name)
 
 

@@ -1,6 +1,8 @@
+import argparse
 from pathlib import Path
 
 import pytest
+from gnuradio.gfdm_im.cli import radio_options
 
 from support import ROOT
 
@@ -27,6 +29,7 @@ def recorded(cli, *flags):
         (TYPED.format("4-QAM", "1M").replace("\n", "\r\n"), "utf-16-be"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*gain is left empty")
 def test_a_profile_as_typed_equals_the_flags(cli, data, text, encoding):
     Path("p.yaml").write_bytes(text.encode(encoding))
     flags = "--scheme qsm --code none --sample-rate 1e6 --no-null-dc"
@@ -63,6 +66,13 @@ def test_the_example_profile_of_version_1_runs_a_link(cli, data):
         ("burst: perhaps", "burst"),
         ("tx: !!bool m", "line 1"),
         ("- tx", "key: value"),
+        ("scheme:", "scheme is left empty"),
+        ("version:", "version is left empty"),
+        ("simulator:\n  snr: ~", "simulator: snr is left empty"),
+        ("code: ''", "code is left empty"),
+        ("source: []", "source is left empty"),
+        ("gain: [3, null]", "gain is left empty"),
+        ("plugin: mine.py", "never runs code"),
         ("a: " + "[" * 100 + "]" * 100, "nests"),
     ],
 )
@@ -70,3 +80,38 @@ def test_mistakes_are_named(cli, data, text, words):
     Path("p.yaml").write_text(text)
     result = cli(*SEND, "--profile", "p.yaml")
     assert result.status == 1 and "p.yaml" in result.err and words in result.err
+
+
+def completed(command, line, profile):
+    Path("p.yaml").write_text(profile)
+    parser = argparse.ArgumentParser()
+    radio_options.add_arguments(parser, command)
+    args = parser.parse_args(["--profile", "p.yaml", *line.split()])
+    radio_options.complete(args, command)
+    return args
+
+
+def test_an_empty_radio_setting_is_an_error_once_there_is_a_radio(cli):
+    with pytest.warns(UserWarning, match="gain is left empty"):
+        completed("rx", "--source a.cf32", "gain:")
+    with pytest.raises(ValueError, match="gain is left empty"):
+        completed("rx", "--source uhd:", "gain:")  # settings only: nothing is opened
+
+
+@pytest.mark.parametrize(
+    ("line", "sent", "heard"),
+    [
+        ("", (1e9, (5, 5), ("A", "A")), (2e9, (7,) * 4, ("B",) * 4)),
+        (
+            "--reverse --gain 3 --tx-gain 1,2",
+            (2e9, (1, 2), ("A", "A")),
+            (1e9, (3,) * 4, ("B",) * 4),
+        ),
+    ],
+)
+def test_one_profile_serves_both_sides_of_a_two_way_command(cli, line, sent, heard):
+    profile = "tx-frequency: 1G\nfrequency: 2G\ngain: 5\nantenna: A\ntunnel: {rx-gain: 7}\n"
+    args = completed("tunnel", line, profile + "receiver: {gain: 9, antenna: B, rx: 4}")
+    for side, expected in (("tx", sent), ("rx", heard)):
+        config = radio_options.side(args, side)
+        assert (config.frequency, config.gain, config.antenna) == expected

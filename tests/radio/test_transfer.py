@@ -127,7 +127,7 @@ def test_no_command_overwrites_its_input(cli, samples, command):
         ("tx --input absent --sink new.cf32", "absent: No such"),
         ("channel --source absent.cf32 --sink new.cf32", "absent.cf32: No such"),
         ("tx --input in", "needs --sink"),
-        ("tx --input in --sink new.wav", "cannot tell"),
+        ("tx --input in --sink new.bin", "cannot tell"),
         ("tx --input in --sink new.sigmf", ".sigmf-meta"),
         ("tx --input in --sink tcp://127.0.0.1", "tcp://127.0.0.1:5555"),
         ("tx --input in --sink ipc://in", "is no socket"),

@@ -1,5 +1,6 @@
 """Publishes packets and statistics to any ZeroMQ subscriber."""
 
+import dataclasses
 import json
 import math
 import time
@@ -16,12 +17,15 @@ _QUEUE = 10_000  # messages; a subscriber that falls further behind loses some, 
 _WAIT_MS = 1000
 
 
+def _finite(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def to_json(fields: dict[str, Any]) -> str:
     """Strict JSON, with null for a number that is not finite."""
-    finite = {
-        k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()
-    }
-    return json.dumps(finite, default=str)
+    return json.dumps({name: _finite(value) for name, value in fields.items()}, default=str)
 
 
 class Publisher(Endpoint):
@@ -40,8 +44,7 @@ class Publisher(Endpoint):
 
     def packet(self, packet: Packet) -> None:
         taps = np.stack([packet.channel.real, packet.channel.imag], axis=-1)
-        names = ("sequence", "mode", "tx", "start", "snr_db", "carrier_offset", "clock_offset_ppm")
-        fields = {name: getattr(packet, name) for name in names}
+        fields = {f.name: getattr(packet, f.name) for f in dataclasses.fields(packet) if f.repr}
         self._publish(b"packet", fields | {"channel": np.nan_to_num(taps).tolist()}, packet.payload)
 
     def statistics(self, fields: dict[str, Any], final: bool) -> None:

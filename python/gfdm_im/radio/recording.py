@@ -1,10 +1,11 @@
 """SigMF recordings.
 
-The sigmf library names the files and sample types, and writes and validates metadata. The samples
+The sigmf library names the sample types, and writes and validates metadata. The samples
 are streamed here, since its readers map a whole dataset or unpack a whole archive into memory.
 """
 
 import contextlib
+import glob
 import json
 import lzma
 import re
@@ -16,17 +17,20 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
+import numpy as np
 from sigmf import sigmffile
 
 from .. import _checks, _text
 from ..channels.channel import MAX_RX
-from .raw import CHUNK_BYTES, Decoder, RawSink, named_errors
-from .stream import Chunk, Origin, Source, StreamConfig
+from .raw import Container, Decoder, RawSink, named_errors, pieces
+from .stream import Chunk, Origin, StreamConfig
 
 VERSION = 1  # of the gfdm_im fields
 MAX_METADATA_BYTES = 16 << 20
 MAX_MEMBERS = 1000
 _MAX_HEADER_BYTES = 1 << 16
+_META, _DATA = ".sigmf-meta", ".sigmf-data"
+_WRITTEN = {"cf32": "cf32_le", "sc16": "ci16_le", "cs8": "ci8", "cu8": "cu8", "cf64": "cf64_le"}
 _DATATYPE = re.compile(r"c(f64|f32|[iu]32|[iu]16|[iu]8)(_le|_be)?")
 # What tarfile and zipfile raise on damaged input.
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
@@ -34,14 +38,24 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOF
 
 def files_of(path: str) -> list[Path]:
     """The metadata and the dataset that `path`, which is either one, stands for."""
-    names = sigmffile.get_sigmf_filenames(path)
-    return [names["meta_fn"], names["data_fn"]]
+    given = Path(path)
+    stem, suffix = given.name[: -len(_META)], given.name[-len(_META) :]
+
+    def beside(wanted: str) -> Path:
+        if wanted == suffix.lower():
+            return given
+        alike = given.with_name(stem + (wanted.upper() if suffix.isupper() else wanted))
+        in_any_case = glob.escape(stem) + "".join(f"[{c}{c.upper()}]" for c in wanted)
+        return alike if alike.exists() else min(given.parent.glob(in_any_case), default=alike)
+
+    return [beside(_META), beside(_DATA)]
 
 
 class _Capture(NamedTuple):
     start: int  # in samples of the dataset
     header_bytes: int
     after_gap: bool
+    frequency: float | None
 
 
 class _Metadata:
@@ -72,7 +86,7 @@ class _Metadata:
                 f"core:datatype is {self.datatype[:40]!r}, but complex samples are needed, such as "
                 "cf32_le or ci16_be"
             )
-        self.part = sigmffile.dtype_info(self.datatype)["component_dtype"]
+        self.part = np.dtype(sigmffile.dtype_info(self.datatype)["component_dtype"])
         self.antennas = _count(fields, "core:num_channels", 1, 1, MAX_RX)
         self.trailing_bytes = _count(fields, "core:trailing_bytes", 0)
         self.dataset = fields.get("core:dataset")
@@ -83,8 +97,12 @@ class _Metadata:
             raise ValueError("core:dataset must be the name of a file in the same folder")
         self.settings = fields.get("gfdm_im:settings", {})
         _checks.instance("gfdm_im:settings", self.settings, dict)
-        if fields.get("core:sample_rate"):
-            self.settings["sample-rate"] = fields["core:sample_rate"]
+        try:
+            self.rate = _text.number(fields.get("core:sample_rate") or 0) or None
+            _checks.real("it", self.rate or 1, 1, 1e10)
+        except ValueError as error:
+            raise ValueError(f"core:sample_rate is no sample-rate: {error}") from None
+        self.signal_frequency = _marked(content.get("annotations"))
         self.captures = list(self._captures(content.get("captures") or [{}]))
 
     def _captures(self, listed: Any) -> Iterator[_Capture]:
@@ -100,8 +118,26 @@ class _Metadata:
             # A new capture alone is no gap: some programs start one for every buffer.
             lost = _count(capture, "core:global_index", start) - start
             gap = previous is not None and lost != previous
-            yield _Capture(start - offset, _count(capture, "core:header_bytes", 0), gap)
+            frequency = _hertz(capture, "core:frequency")
+            yield _Capture(start - offset, _count(capture, "core:header_bytes", 0), gap, frequency)
             previous, last_start = lost, start
+
+
+def _hertz(fields: Any, key: str) -> float | None:
+    """A frequency, or None: a recording is read whether or not its frequencies make sense."""
+    try:
+        return _text.number(fields[key])
+    except (ValueError, LookupError, TypeError):
+        return None
+
+
+def _marked(annotations: Any) -> float | None:
+    """The centre of the first annotation that has both its edges."""
+    for annotation in annotations if isinstance(annotations, list) else []:
+        low, high = (_hertz(annotation, f"core:freq_{edge}_edge") for edge in ("lower", "upper"))
+        if low is not None and high is not None:
+            return (low + high) / 2
+    return None
 
 
 def _count(fields: dict[str, Any], key: str, default: int, low: int = 0, high: int = 2**63) -> int:
@@ -121,24 +157,21 @@ class _Member(tarfile.TarInfo):
         return super()._proc_member(archive)  # type: ignore[misc]
 
 
-class Recording(Source):
+class Recording(Container):
     """A pair of files, or an archive that holds one pair."""
 
-    def __init__(self, path: str, is_archive: bool) -> None:
-        self._name, self._stack = path, contextlib.ExitStack()
-        try:
-            with self._damage_named():
-                self._open_archive(path) if is_archive else self._open_pair(path)
-        except BaseException:
-            self.close()
-            raise
-        self.antennas = self._metadata.antennas
-        self.origin = Origin(self._files, self.antennas, self._metadata.settings)
-        self.description = f"{self._metadata.datatype} from {self.antennas} antenna(s)"
-        self._chunks = self._stream()
+    def _open(self, path: str) -> None:
+        self._open_pair(path) if path.lower().endswith((_META, _DATA)) else self._open_archive(path)
+        about = self._metadata
+        self.antennas = about.antennas
+        frequencies = about.captures[0].frequency, about.signal_frequency
+        self.origin = Origin(self._files, self.antennas, about.settings, about.rate, *frequencies)
+        self.description = f"{about.datatype} from {self.antennas} antenna(s)"
+        other_bytes = about.trailing_bytes + sum(c.header_bytes for c in about.captures)
+        self.length = max(self._size - other_bytes, 0) // (2 * about.part.itemsize * self.antennas)
 
     @contextlib.contextmanager
-    def _damage_named(self) -> Iterator[None]:
+    def _errors_named(self) -> Iterator[None]:
         try:
             with named_errors(self._name):
                 yield
@@ -173,14 +206,16 @@ class Recording(Source):
                 raise ValueError(f"{path} holds over {MAX_MEMBERS} files. Unpack the one you need")
             if member and not PurePosixPath(name).name.startswith("._"):  # macOS adds those
                 members[PurePosixPath(name)] = size, member
-        found = [name for name in members if name.suffix == ".sigmf-meta"]
+        found = [name for name in members if name.suffix.lower() == _META]
         if len(found) != 1:
             raise ValueError(f"{path} holds {len(found)} recordings, not one. Unpack it and choose")
         size, member = members[found[0]]
         _checks.whole(f"the size of the metadata in {path}", size, 0, MAX_METADATA_BYTES)
         data = extract(member).read(size)
         self._metadata = _Metadata(path, data.decode(json.detect_encoding(data), "replace"))
-        dataset = found[0].with_name(self._metadata.dataset or f"{found[0].stem}.sigmf-data")
+        dataset = found[0].with_name(self._metadata.dataset or found[0].stem + _DATA)
+        if dataset not in members:
+            dataset = next((m for m in members if str(m).lower() == str(dataset).lower()), dataset)
         if dataset not in members:
             raise ValueError(f"{path} lacks its samples, {dataset.name!r}")
         self._size, member = members[dataset]
@@ -189,11 +224,11 @@ class Recording(Source):
     def _stream(self) -> Iterator[Chunk]:
         decoder = Decoder(self._metadata.part, self.antennas)
         self._left = self._size - self._metadata.trailing_bytes
-        position, gap = 0, False
+        position, gap, frequency = 0, False, self.origin.frequency
         for capture in [*self._metadata.captures, None]:
             count = (capture.start - position) * decoder.item_bytes if capture else self._left
             for data in self._pieces(count):
-                yield Chunk(decoder.decode(data), gap)
+                yield Chunk(decoder.decode(data), gap, frequency)
                 gap = False
             if capture:
                 if capture.start and self._left <= 0:
@@ -202,20 +237,13 @@ class Recording(Source):
                 for _ in self._pieces(capture.header_bytes):
                     pass
                 position, gap = capture.start, gap or capture.after_gap
+                frequency = frequency if capture.frequency is None else capture.frequency
         decoder.end(self._name)
 
     def _pieces(self, count: int) -> Iterator[bytes]:
-        while min(count, self._left) > 0:
-            data = self._data.read(min(count, self._left, CHUNK_BYTES))
-            count, self._left = count - len(data), self._left - len(data) if data else 0
+        for data in pieces(self._data, min(count, self._left)):
+            self._left -= len(data)
             yield data
-
-    def read(self) -> Chunk | None:
-        with self._damage_named():
-            return next(self._chunks, None)
-
-    def close(self) -> None:
-        self._stack.close()
 
 
 class RecordingSink(RawSink):
@@ -225,7 +253,7 @@ class RecordingSink(RawSink):
         meta, data = files_of(path)
         format = config.format or "cf32"
         fields = {
-            "core:datatype": {"cf32": "cf32_le", "sc16": "ci16_le"}[format],
+            "core:datatype": _WRITTEN[format],
             "core:num_channels": config.antennas,
             "core:sample_rate": config.sample_rate,
             "core:recorder": "gfdm-im",

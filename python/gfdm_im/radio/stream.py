@@ -14,14 +14,18 @@ from ..channels.channel import MAX_RX
 from ..channels.fading import Fading
 
 POLL_SECONDS = 0.1  # the longest that a read waits, so that Ctrl-C and time limits are noticed
-FORMATS = {"cf32": "<f4", "sc16": "<i2"}  # the type of I and of Q
+# name -> the type of I and of Q
+FORMATS = {"cf32": "<f4", "sc16": "<i2", "cs8": "i1", "cu8": "u1", "cf64": "<f8"}
+# What UHD, SoapySDR and SigMF call them.
+FORMAT_NAMES = {name: name for name in FORMATS} | {"fc32": "cf32", "fc64": "cf64"}
+FORMAT_NAMES |= {"cs16": "sc16", "ci16": "sc16", "sc8": "cs8", "ci8": "cs8"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StreamConfig(Config):
     """How to open a source or sink. From `frequency` on, the fields are for radios.
 
-    format: of pipes, SigMF sinks and raw files whose name does not tell.
+    format: of raw samples, whatever their name's suffix, and of SigMF and WAV sinks.
     timeout: seconds that a sink waits for its peer. None waits for ever.
     gain, antenna: one value for all channels, or one for each.
     channels: the radio's channels, one for each antenna; the first few by default.
@@ -49,7 +53,7 @@ class StreamConfig(Config):
             if getattr(self, name) is not None:
                 _checks.real(name, getattr(self, name), 0, 1e12)
         if self.format is not None:
-            self._set(format=_checks.choice("format", self.format, FORMATS))
+            self._set(format=FORMAT_NAMES[_checks.choice("format", self.format, FORMAT_NAMES)])
         channels = [_checks.whole("a channel", c, 0, 255) for c in self.channels or range(count)]
         if not len(set(channels)) == len(channels) == count:
             raise ValueError(f"channels must name {count} different channels, not {channels}")
@@ -64,6 +68,7 @@ class StreamConfig(Config):
 class Chunk(NamedTuple):
     samples: Samples  # [antennas, n]
     after_gap: bool = False  # samples were lost just before these
+    frequency: float | None = None  # what the recorder was tuned to, where that is known
 
 
 class Closing:
@@ -93,6 +98,10 @@ class Origin:
     files: list[Path] = field(default_factory=list)
     antennas: int | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # as a profile would give them
+    sample_rate: float | None = None
+    frequency: float | None = None  # of the recording's centre
+    signal_frequency: float | None = None  # of a signal that an annotation marks
+    is_raw: bool = False  # only its name and the flags say how to read it
 
 
 class Source(Closing):
@@ -100,6 +109,8 @@ class Source(Closing):
     description: str  # how its bytes are understood, for when nothing decodes
     has_writer = False  # a program that would fail if we left before its stream's end
     may_not_end = False
+    origin = Origin()
+    length: int | None = None  # in samples, where that is known beforehand
 
     def read(self) -> Chunk | None:
         """The next samples; an empty chunk if none came for a moment; None at the end."""

@@ -1,12 +1,14 @@
 """gfdm-im channel: samples in, what a receiver would hear out."""
 
 import argparse
+import functools
 import time
 
+from ...channels.interference import Interferer
 from ...channels.radio_channel import RadioChannel
 from ...radio import endpoints
 from ...radio.stream import Sink, Source
-from .. import options, radio_options
+from .. import options, radio_flags, radio_options, sources
 from ..streaming import Interruption, Progress
 
 _STEP = 1 << 16  # samples: a message stays small, whatever the antennas and the delay
@@ -18,8 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     origin = radio_options.complete(args, "channel", "source", "sink")
+    reading = sources.reading(args, origin, "tx")
+    load = functools.partial(sources.recorded_interferer, args, origin)
+    interferers = [Interferer.parse(text, load) for text in args.interferer or ()]
     radio_options.protect(args, origin, endpoints.files(args.sink))
-    tx = radio_options.source_antennas(args, origin, "tx")
+    tx = reading.config.antennas
     channel = RadioChannel(
         options.fading(args),
         tx,
@@ -28,12 +33,16 @@ def run(args: argparse.Namespace) -> int:
         amplitude=args.amplitude,
         seed=args.seed,
         subcarriers=radio_options.waveform(args).subcarriers,
-        **options.given(args, radio_options.IMPAIRMENT_FLAGS),
+        interferers=interferers,
+        **options.given(args, radio_flags.IMPAIRMENT_FLAGS),
     )
-    sent, heard = (radio_options.stream(args, count) for count in (channel.tx, channel.rx))
+    heard = radio_options.stream(args, channel.rx)
+    is_spent = (origin.is_raw and reading.config.format) or "format" not in args.layers["flags"]
+    if is_spent and radio_options.has_named_format(args.sink):
+        heard = heard.replace(format=None)  # --format was about the source
     with (
         Interruption() as interruption,
-        endpoints.open_source(args.source, sent) as source,
+        reading.open() as source,
         endpoints.open_sink(args.sink, heard, radio_options.to_record(args)) as sink,
     ):
         failure = _relay(source, channel, sink, interruption, args.timeout)

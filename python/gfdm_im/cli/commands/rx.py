@@ -12,11 +12,10 @@ from typing import Any
 
 from ...link.packet import Packet
 from ...link.receiver import Receiver
-from ...radio import endpoints
 from ...radio.assembly import Incoming, partial_path
 from ...radio.publisher import Publisher, to_json
 from ...radio.stream import Source
-from .. import radio_options
+from .. import radio_options, sources
 from ..streaming import INTERRUPTED, Interruption, Progress, report
 
 _PATIENCE_SECONDS = 10  # without --timeout, once a file has begun on a source that may not end
@@ -111,12 +110,14 @@ class _Session:
             text += f"; {counters.gaps} gap(s) in the samples"
         return text + (f"; {counters.clipped} samples clipped" if counters.clipped else "")
 
-    def problem(self, source: str, interrupted: bool) -> str:
+    def problem(self, source: str, interrupted: bool, advice: sources.Advice | None) -> str:
         """Why the command failed, in a line. Empty if it did not."""
         incoming, reasons = self.incoming, [self.ending]
         if incoming.is_whole if incoming else interrupted and self._last:
             return ""
-        if not self._last:
+        if advice:
+            reasons.append(f"nothing decoded, but the start of the recording does with {advice}")
+        elif not self._last:
             reasons.append(f"nothing decoded: {self.receiver.diagnosis().rstrip('.')} ({source})")
         elif incoming:
             reasons.append(incoming.problem())
@@ -136,9 +137,10 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         output = Path("/dev/stdout" if args.output == "-" else args.output)
         radio_options.protect(args, origin, filter(None, [output, partial_path(args.output)]))
-    config = radio_options.stream(args, radio_options.source_antennas(args, origin, "rx"))
+    reading = sources.reading(args, origin, "rx")
+    config, source = reading.config, None
     receiver = Receiver(radio_options.waveform(args), config.antennas, args.threads, args.detector)
-    session, description = _Session(receiver, config.timeout), args.source
+    session = _Session(receiver, config.timeout)
     with Interruption() as interruption, contextlib.ExitStack() as stack:
         stack.enter_context(receiver)
         if args.publish:
@@ -146,17 +148,24 @@ def run(args: argparse.Namespace) -> int:
             stack.callback(lambda: publisher.statistics(session.statistics(), final=True))
         if args.output:
             session.incoming = stack.enter_context(Incoming(args.output))
-        source = stack.enter_context(endpoints.open_source(args.source, config))
-        description = f"read as {source.description}"
+        source = stack.enter_context(reading.open())
         session.listen(source, interruption, stack.enter_context(Progress()))
-    incoming, problem = session.incoming, session.problem(description, interruption.requested)
+    counters, advice = receiver.counters, None
+    if source and not (counters.good or interruption.requested):
+        advice = sources.advise(args, origin, reading, source)
+    description = f"read as {source.description}" if source else str(args.source)
+    incoming, problem = (
+        session.incoming,
+        session.problem(description, interruption.requested, advice),
+    )
     if args.json:
+        fields = session.statistics() | {"suggested_flags": advice.flags if advice else []}
         missing = {"missing_ranges": incoming.missing} if incoming else {}
-        report(to_json(session.statistics() | missing), args.output)
+        report(to_json(fields | missing), args.output)
     elif not problem:
         whole = f"received {incoming.size} bytes, check passed; " if incoming else ""
         report(whole + session.summary(), args.output)
-    elif session.receiver.counters.good:
+    elif counters.good:
         report(session.summary(), args.output)
     if problem:
         print(f"gfdm-im: {problem}", file=sys.stderr)
