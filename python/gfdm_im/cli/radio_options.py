@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..link.frame import DEFAULT_WAVEFORM
+from ..link.lead_in import usual_lead_in
 from ..link.mode import Mode
 from ..radio import endpoints, profile
 from ..radio.stream import Origin, StreamConfig
@@ -138,6 +139,14 @@ def side(args: argparse.Namespace, which: str) -> StreamConfig:
         settings |= {} if value is None else {name: value}
     tx = transmit_antennas(args)
     return StreamConfig(tx if which == "tx" or args.rx is None else args.rx, **settings)
+
+
+def lead_in(args: argparse.Namespace, config: StreamConfig) -> int:
+    """As --lead-in says. By default, only a radio's bursts have one."""
+    if args.lead_in is not None:
+        return args.lead_in
+    is_on_air = config.burst and endpoints.is_radio(endpoints.each(args.sink or "-")[0])
+    return usual_lead_in(config.sample_rate) if is_on_air else 0
 
 
 def to_record(args: argparse.Namespace) -> dict[str, Any]:
