@@ -12,7 +12,8 @@ from gnuradio import gr
 
 from .. import _checks
 from .._checks import Samples
-from .base import _WORK_DONE, Block, Items
+from .base import _WORK_DONE, Items
+from .quick import QuickBlock
 
 BUFFER_ITEMS = 1 << 18
 _CONTINUOUS_ITEMS = 1 << 16  # less, since queued silence delays the next frame
@@ -25,7 +26,7 @@ CLOCK_ERROR = 50e-6  # by which a radio's clock may differ from the computer's
 Burst = tuple[Samples, tuple[int, float] | None]
 
 
-class MessageSource(Block):
+class MessageSource(QuickBlock):
     """A block whose output streams are fed by messages."""
 
     def __init__(self, name: str, outputs: Sequence[Any]) -> None:
@@ -193,7 +194,7 @@ class BurstSource(MessageSource):
             self._again.extendleft(burst for end, burst in reversed(self._buffered) if end > read)
         self._buffered.clear()
         self._unsent, self._free_at = self._unsent[:, :0], 0.0
-        return True
+        return super().stop()
 
     def _unread(self) -> int:
         """Items in our buffer. Python can ask only through the performance counters."""
@@ -208,7 +209,7 @@ def split_time(seconds: float) -> tuple[int, float]:
     return int(whole), fraction
 
 
-class GapSink(Block):
+class GapSink(QuickBlock):
     """Hands long runs of samples to take(), cut where a radio's tags tell of an overflow.
 
     That is rx_time, or rx_rate from a Soapy radio that has no clock.
@@ -231,7 +232,7 @@ class GapSink(Block):
 
     def stop(self) -> bool:
         self._ask_for_buffers()
-        return True
+        return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs

@@ -65,6 +65,7 @@ class Feed(BurstSource):
         self._device, self._has_clock = device, clock is not None
         # gr-uhd times a stream of several channels in any case, to keep them aligned.
         self._timed = self._has_clock and (config.burst or config.antennas > 1)
+        self._detail: Any = None
         self.least_lead = self._lead
         self._caution, self._cautioned = 0.0, -math.inf
         self._bursts: deque[Samples] = deque()
@@ -79,6 +80,10 @@ class Feed(BurstSource):
         """Seconds by which silence and timed bursts are ahead of the air."""
         return self._lead
 
+    def start(self) -> bool:
+        self._detail = self._device.detail()  # far quicker to ask than the block
+        return True
+
     def put(self, samples: Samples) -> None:
         self._given += samples.shape[1]
         self._bursts.append(samples)
@@ -90,7 +95,7 @@ class Feed(BurstSource):
 
     def taken(self) -> int:
         """Samples that the driver has accepted."""
-        return device.nitems_read(0) if (device := self._device) else self._end
+        return detail.nitems_read(0) if (detail := self._detail) else 0
 
     def is_handed_over(self) -> bool:
         """Whether the driver has accepted all that put() was given."""
@@ -112,7 +117,7 @@ class Feed(BurstSource):
 
     def release(self) -> None:
         """Let go of the radio, which this block may outlive."""
-        self._time.read = self._device = None
+        self._time.read = self._device = self._detail = None
 
     def step(self, inputs: Sequence[Items], outputs: Sequence[Items]) -> int:
         fading = 0.5 ** ((time.monotonic() - self._cautioned) / _CAUTION_HALF_LIFE)

@@ -13,6 +13,7 @@ from .flowgraph import RadioSink, RadioSource, check_tuning, killable, refuse_ra
 from .stream import StreamConfig
 
 _M_PERTURB = -6  # glibc's malloc() fills memory with the complement of this option's value
+_CACHED_SIZES, _CACHE_DEPTH = range(520, 1040, 16), 7  # but not what it has cached, so we take that
 
 
 def open_source(arguments: str, config: StreamConfig) -> RadioSource:
@@ -42,11 +43,13 @@ def _zeroed_memory() -> Iterator[None]:
     By what the memory held, it then drops the first bursts or reads beyond its buffer.
     """
     configure = getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)
+    cached = [bytearray(size) for size in _CACHED_SIZES for _ in range(_CACHE_DEPTH)]
     configure(_M_PERTURB, 0xFF)
     try:
         yield
     finally:
         configure(_M_PERTURB, 0)
+        del cached
 
 
 def _make(block: Any, arguments: str, config: StreamConfig) -> Any:
