@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from gnuradio import gfdm_im
 from gnuradio.gfdm_im import cli, sim
+from gnuradio.gfdm_im.papers import catalogue
 from gnuradio.gfdm_im.papers.formula_claims import formula_claims
-from gnuradio.gfdm_im.sim import experiment
 from gnuradio.gfdm_im.sim.claims import Claim
 from gnuradio.gfdm_im.sim.curves import Estimate
 
@@ -33,9 +33,16 @@ def test_every_results_figure_is_listed(capsys):
     assert listed >= {f"{paper}-{n}" for paper, numbers in FIGURES.items() for n in numbers}
 
 
+def test_names_stand_for_figures_and_papers():
+    assert [path.stem for path in catalogue.find("FIM-6")] == ["fim-6a", "fim-6b"]
+    assert [path.stem for path in catalogue.find("im", "im-2")] == ["im-2", "im-3"]
+    with pytest.raises(ValueError, match="Did you mean 'llr-3'"):
+        catalogue.find("lr-3")
+
+
 def test_every_claim_is_in_the_docs():
     page = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
-    for name in experiment.built_in():
+    for name in catalogue.built_in():
         for claim in sim.Experiment.load(name).claims:
             assert f"| `{name}` | {claim.of} over {claim.over} |" in page and claim.note in page
     for row in formula_claims():
@@ -46,9 +53,7 @@ def test_a_run_writes_plots_data_and_the_page(tmp_path, monkeypatch, capsys):
     uplink = tmp_path / "stc-1.yaml"
     uplink.write_text("kind: multiuser\nesn0: 0,10\nmax_blocks: 64\napproximation: yes")
     shutil.copy(SAMPLE, tmp_path / "fim-1.yaml")
-    monkeypatch.setattr(
-        experiment, "built_in", lambda: {p.stem: p for p in tmp_path.glob("*.yaml")}
-    )
+    monkeypatch.setattr(catalogue, "built_in", lambda: {p.stem: p for p in tmp_path.glob("*.yaml")})
     assert cli.main(["reproduce", "--all", "--seed=4", f"--output={tmp_path}"]) == 0
     assert "not reached" in capsys.readouterr().out
     for name in ("fim-1", "stc-1"):

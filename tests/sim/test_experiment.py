@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio.gfdm_im import sim
-from gnuradio.gfdm_im.sim import experiment
 from gnuradio.gfdm_im.sim.kinds import KINDS
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -94,13 +93,6 @@ def test_own_taps_and_points(load):
     text = "snr: 0\nscheme: plain\nchannel: [1, 0.5-0.5j]\nmodulation: [1, -1j]\nactive: 1:8"
     trial = load(text).traces[0].config
     assert trial.fading.profile.tolist() == [1, 0.5 - 0.5j] and trial.frame_bits == 8 * 5
-
-
-def test_names_stand_for_figures_and_papers():
-    assert [path.stem for path in experiment.find("FIM-6")] == ["fim-6a", "fim-6b"]
-    assert [path.stem for path in experiment.find("im")] == ["im-2", "im-3"]
-    with pytest.raises(ValueError, match="Did you mean 'llr-3'"):
-        experiment.find("lr-3")
 
 
 def reads_or_refuses(load, content):

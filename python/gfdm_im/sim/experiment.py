@@ -1,6 +1,5 @@
 """Experiment files: one figure each, with its curves and what is claimed about them."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -25,12 +24,10 @@ MAX_PANELS = 12
 MAX_CLAIMS = 256
 MAX_LABEL = 200
 MAX_SIGNAL_BLOCKS = 10**7
-FOLDER = Path(__file__).parents[1] / "papers" / "experiments"
 LINES = ("solid", "dashed", "dotted", "dash-dot")
 _FILE_KEYS = ["format_version", "kind", "title", "curves"]
 _RATE_KEYS = ["target", "claims", "panels"]
 _CLAIM_KEYS = ["of", "over", "at", "paper", "note"]
-_ORDER = ("overview", "fim", "im", "sfim", "stc", "llr", "why", "beyond", "signal")
 
 
 @dataclass(frozen=True)
@@ -77,40 +74,11 @@ class Experiment:
 
     @classmethod
     def load(cls, source: str | Path, seed: int | None = None) -> "Experiment":
-        """From a file, or the name of a built-in one. A seed replaces those in the file."""
-        path, *others = find(source)
-        if others:
-            names = ", ".join(each.stem for each in (path, *others))
-            raise ValueError(f"{source} stands for several experiments. Choose from: {names}")
+        """From a file. A seed replaces those in it."""
+        path = Path(source)
         content = _text.read_yaml(path)
         with _within(str(path)):
             return _experiment(path, content, seed)
-
-
-def built_in() -> dict[str, Path]:
-    """The experiments that come with the module, paper by paper."""
-
-    def place(path: Path) -> list[Any]:
-        words = re.sub(r"\d+", lambda number: number[0].zfill(4), path.stem).split("-")
-        return [_ORDER.index(words[0]), words]
-
-    return {path.stem: path for path in sorted(FOLDER.glob("*.yaml"), key=place)}
-
-
-def find(source: str | Path) -> list[Path]:
-    """A file; or a built-in experiment ("fim-6a"), figure ("fim-6") or paper ("fim")."""
-    path = Path(source)
-    if isinstance(source, Path) or path.is_file() or path.suffix or len(path.parts) > 1:
-        return [path]
-    groups: dict[str, list[Path]] = {}
-    for name, file in built_in().items():
-        for group in {name, re.sub(r"(?<=\d)[a-z]$", "", name), name.split("-")[0]}:
-            groups.setdefault(group, []).append(file)
-    try:
-        return groups[_checks.choice("experiment", source, sorted(groups))]
-    except ValueError as error:
-        problem = str(error).partition(" Choose from")[0]
-        raise ValueError(f"{problem} 'gfdm-im reproduce' lists them") from None
 
 
 @contextmanager

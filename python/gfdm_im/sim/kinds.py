@@ -64,4 +64,5 @@ KINDS = {
     ),
     "spectrum": _SIGNAL,
     "papr": _SIGNAL,
+    "constellation": _SIGNAL,
 }

@@ -4,42 +4,21 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from . import experiment as experiments
-from . import rate_figure, results, signal_figure
+from . import constellation_figure, rate_figure, results, signal_figure
 from .checkpoint import Checkpoint
 from .experiment import Experiment
 from .kinds import KINDS
 from .results import Row
-
-__all__ = ["reproduce"]
 
 CHECKPOINT = "reproduce.checkpoint"
 _SUFFIXES = (".png", ".pdf", ".csv", ".json")
 _QUICK_THRIFT = 16
 
 
-def reproduce(
-    sources: Iterable[str | Path] | str | Path,
-    output: str | Path = "results",
-    quick: bool = False,
-    seed: int | None = None,
-    **options: Any,
-) -> list[Row]:
-    """Run experiment files or built-in experiments. Returns what each one's JSON file holds.
-
-    output: the folder for NAME.png, .pdf, .csv and .json, and for a checkpoint.
-    quick: allow four times the standard error. seed: replaces those in the files.
-    The options jobs, cluster and progress are those of simulate_all.
-    """
-    listed = [sources] if isinstance(sources, str | Path) else sources
-    return list(run_each(listed, Path(output), quick, seed, **options))
-
-
 def run_each(
-    sources: Iterable[str | Path], folder: Path, quick: bool, seed: int | None, **options: Any
+    paths: Iterable[Path], folder: Path, quick: bool, seed: int | None, **options: Any
 ) -> Iterator[Row]:
-    """Like reproduce, but gives each result when it is done. All files are checked first."""
-    paths = dict.fromkeys(path for source in sources for path in experiments.find(source))
+    """Gives what each one's JSON file holds when it is done. All files are checked first."""
     loaded = [Experiment.load(path, seed) for path in paths]
     _refuse_clashes(loaded, folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -49,6 +28,8 @@ def run_each(
         result: Row = {"name": each.name, "title": each.title, "kind": each.kind, "quick": quick}
         if KINDS[each.kind].axes:
             result |= rate_figure.measure(each, images, thrift, store, **options)
+        elif each.kind == "constellation":
+            result |= constellation_figure.measure(each, images)
         else:
             result |= signal_figure.measure(each, images, thrift)
         results.write_csv(csv_path, [row for curve in result["curves"] for row in _rows(curve)])
@@ -75,15 +56,4 @@ def _refuse_clashes(loaded: list[Experiment], folder: Path) -> None:
 
 
 def _rows(curve: Row) -> list[Row]:
-    """Each line of a CSV file stands alone: it holds all that it takes to measure it again."""
-    facts = {"seed": curve["seed"]} | results.header() | _flat(curve["config"])
-    facts |= curve.get("stop", {})
-    return [{"curve": curve["label"]} | point | facts for point in curve["points"]]
-
-
-def _flat(config: Row, prefix: str = "") -> Row:
-    flat: Row = {}
-    for key, value in config.items():
-        nested = isinstance(value, dict)
-        flat |= _flat(value, f"{prefix}{key}.") if nested else {prefix + key: value}
-    return flat
+    return [{"curve": curve["label"]} | row for row in results.standalone_rows(curve)]

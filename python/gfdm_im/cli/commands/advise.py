@@ -5,12 +5,12 @@ import itertools
 from typing import Any
 
 from ... import _checks, _text
+from ...papers.formulas import multiplications
 from ...schemes.protocol import MAX_TX
 from ...schemes.scheme import SCHEMES, Scheme
 from ...sim import results
 from ...sim.advice import CRITERIA, Candidate, measure_links, rank
 from ...sim.description import describe
-from ...sim.formulas import multiplications
 from ...sim.link_trial import LinkTrial, checked_part, modulation_name
 from ...waveform.waveform import Waveform
 from .. import options, runs

@@ -6,9 +6,10 @@ import sys
 from pathlib import Path
 
 from ... import _text
+from ...papers import catalogue
 from ...papers.formula_claims import formula_claims
 from ...papers.page import page
-from ...sim import experiment, results
+from ...sim import results
 from ...sim.curves import Estimate
 from ...sim.reproduction import run_each
 from .. import options, runs
@@ -40,21 +41,21 @@ def run(args: argparse.Namespace) -> int:
     if args.show:
         if len(args.names) != 1:
             raise ValueError("--show takes one experiment, as in: reproduce fim-6a --show")
-        text = _text.read_text(experiment.Experiment.load(args.names[0]).path)
+        text = _text.read_text(catalogue.Experiment.load(args.names[0]).path)
         sys.stdout.buffer.write(text.encode())  # a copy must be UTF-8 whatever the locale
     elif args.formulas:
         print(_claims_table(formula_claims(), "source", "claim"))
     elif args.names or args.all:
         _reproduce(args)
     else:
-        listed = experiment.built_in().items()
+        listed = catalogue.built_in().items()
         rows = [{"name": name, "title": _text.read_yaml(path)["title"]} for name, path in listed]
         print(results.table(rows, left=2))
     return 0
 
 
 def _reproduce(args: argparse.Namespace) -> None:
-    sources = args.names or experiment.built_in().values()
+    sources = catalogue.find(*args.names or catalogue.built_in().values())
     done = []
     for result in run_each(sources, args.output, args.quick, args.seed, **runs.workers(args)):
         done.append(result)
