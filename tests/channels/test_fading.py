@@ -103,6 +103,7 @@ def test_a_file_gives_its_taps_and_travels_with_them(suffix, shape, tmp_path, rn
         ("h.npy", b"", "cannot read taps"),
         ("h.mat", b"junk" * 99, "cannot read taps"),
         ("h.mat", {"a": [1.0], "b": [2.0]}, "a, b"),
+        ("h.npz", b"", "Give a .npy or .mat"),
         ("h.mat", None, "no file"),
     ],
 )
@@ -112,7 +113,7 @@ def test_a_bad_file_is_refused(name, content, message, tmp_path):
         write = {bytes: type(path).write_bytes, dict: io.savemat, np.ndarray: np.save}
         write[type(content)](path, content)
     with pytest.raises(ValueError, match=message):
-        Channel(path, 2, 2)
+        Channel(str(path), 2, 2)
 
 
 def test_a_model_serves_as_class_object_or_name(monkeypatch):

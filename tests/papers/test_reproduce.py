@@ -12,6 +12,7 @@ from gnuradio import gfdm_im
 from gnuradio.gfdm_im import cli, sim
 from gnuradio.gfdm_im.papers import catalogue
 from gnuradio.gfdm_im.papers.formula_claims import formula_claims
+from gnuradio.gfdm_im.papers.page import page
 from gnuradio.gfdm_im.sim.claims import Claim
 from gnuradio.gfdm_im.sim.curves import Estimate
 
@@ -41,12 +42,12 @@ def test_names_stand_for_figures_and_papers():
 
 
 def test_every_claim_is_in_the_docs():
-    page = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
     for name in catalogue.built_in():
         for claim in sim.Experiment.load(name).claims:
-            assert f"| `{name}` | {claim.of} over {claim.over} |" in page and claim.note in page
+            assert f"| `{name}` | {claim.of} over {claim.over} |" in text and claim.note in text
     for row in formula_claims():
-        assert f"| {row['claim']} | {row['paper']} | {row['ours']} |" in page
+        assert f"| {row['claim']} | {row['paper']} | {row['ours']} |" in text
 
 
 def test_a_run_writes_plots_data_and_the_page(tmp_path, monkeypatch, capsys):
@@ -64,7 +65,9 @@ def test_a_run_writes_plots_data_and_the_page(tmp_path, monkeypatch, capsys):
     (claim,) = result["claims"]
     gain = zf["snr_db_at_target"] - ml["snr_db_at_target"]
     assert claim["gain_db"] == pytest.approx(gain, abs=0.01) and claim["verdict"] == "agrees"
-    assert f"| {claim['ours']} | agrees |" in (tmp_path / "papers.md").read_text(encoding="utf-8")
+    assert f"| {claim['ours']} | {claim['distance']} | agrees |" in (
+        tmp_path / "papers.md"
+    ).read_text(encoding="utf-8")
     with open(tmp_path / "fim-1.csv") as file:
         lines = list(csv.DictReader(file))
     assert [float(line["ber"]) for line in lines] == [p["ber"] for p in zf["points"] + ml["points"]]
@@ -122,19 +125,47 @@ def test_a_closed_pipe_gets_one_line():
 
 
 @pytest.mark.parametrize(
-    ("paper", "gain", "verdict"),
+    ("paper", "gain", "distance", "verdict"),
     [
-        ((18.1, 18.1), Estimate(17, 16.8, 17.2), "agrees"),
-        ((18.1, 18.1), Estimate(16, 15.5, 17), "differs"),
-        ((0.2, 0.2), Estimate(0.9, 0.6, 1.2), "differs"),
-        ((18.1, 18.1), Estimate(18, 17, math.inf), "undecided"),
-        ("better", Estimate(0.2, -0.1, 0.5), "undecided"),
-        ("similar", Estimate(2, 1.5, 2.5), "differs"),
-        ("better", None, "not reached"),
+        ((18.1, 18.1), Estimate(17.8, 17.3, 18.3), -0.3, "agrees"),
+        ((18.1, 18.1), Estimate(17.2, 17, 17.4), -0.9, "close"),
+        ((18.1, 18.1), Estimate(16.8, 16.2, 17.4), -1.3, "differs"),
+        ((0.2, 0.2), Estimate(0.6, 0.5, 0.7), 0.4, "differs"),
+        ((5.4, 8.1), Estimate(9, 8.8, 9.2), 0.9, "close"),
+        ((18.1, 18.1), Estimate(18, 17, math.inf), -0.1, "undecided"),
+        ("better", Estimate(0.2, -0.1, 0.5), 0, "no difference measured"),
+        ("better", Estimate(0.2, -4, 4), 0, "undecided"),
+        ("slightly better", Estimate(3.1, 2.8, 3.4), 0.1, "undecided"),
+        ("similar", Estimate(0.2, -0.1, 0.5), 0, "agrees"),
+        ("similar", Estimate(2, 1.5, 2.5), 1, "differs"),
+        ("better", None, None, "not reached"),
     ],
 )
-def test_verdicts(paper, gain, verdict):
-    assert Claim("a", "b", 1e-4, paper).verdict(gain) == verdict
+def test_verdicts(paper, gain, distance, verdict):
+    row = Claim("a", "b", 1e-4, paper).row(gain)
+    assert (row["distance_db"], row["verdict"]) == (distance, verdict)
+
+
+def test_the_page_counts_simulated_claims_apart_from_formulas():
+    gain = Estimate(3, 2.9, 3.1)
+    claims = [Claim("a", "b", 1e-4, paper).row(gain) for paper in ((3, 3), (6, 6), "better")]
+    text = page([{"name": name, "claims": claims} for name in ("im-2", "why-rate")], "")
+    assert "| Simulated, given in dB | 2 | 1 | 1 |" in text and "the furthest 3.0 dB" in text
+    assert "| Simulated, given in words | 1 | 1 | 0 |" in text
+
+
+def test_the_tables_of_complexity_reach_past_floats(capsys):
+    assert cli.main(["reproduce", "--tables"]) == 0
+    row = capsys.readouterr().out.splitlines()[3].split()
+    # 16 words at each of 640 positions, times 640² x 16 multiplications for each block tried
+    assert row[:3] == ["9", "4×4", "SM"] and row[-2:] == ["3.36e10", "2.84e777"]
+
+
+def test_the_constellation_of_fig_15_is_the_papers(tmp_path):
+    (result,) = sim.reproduce("fim-15", tmp_path)
+    points = result["curves"][0]["points"]
+    found = {(p["mapper"], round(p["i"] * 6**0.5, 3), round(p["q"] * 6**0.5, 3)) for p in points}
+    assert found == {("AB"[abs(i) > 1], i, q) for i in (-3, -1, 1, 3) for q in (-1, 1)}
 
 
 def test_the_formulas_give_the_papers_figures_but_one():

@@ -236,12 +236,18 @@ def _is_model(part: Any) -> bool:
     return hasattr(part, "draw") or hasattr(part, "delay_profile")
 
 
+def _is_file_name(text: str) -> bool:
+    """A file of another kind counts too, so that it is refused as that and not as a name."""
+    suffix = os.path.splitext(text)[1].lower()
+    is_other = bool(suffix) and os.path.isfile(text) and text not in plugins.names("channel")
+    return suffix in SUFFIXES or is_other
+
+
 def _checked_profile(profile: Any) -> Any:
     """A registered name, fixed taps as an array, or a model."""
-    is_text = isinstance(profile, str)
-    if isinstance(profile, os.PathLike) or (is_text and profile.lower().endswith(SUFFIXES)):
+    if isinstance(profile, os.PathLike) or (isinstance(profile, str) and _is_file_name(profile)):
         return MeasuredTaps.load(Path(profile))
-    if is_text:
+    if isinstance(profile, str):
         return plugins.find("channel", profile)[0]
     if _is_model(profile) or not (np.ndim(profile) or np.isscalar(profile) or profile is None):
         return profile

@@ -7,6 +7,8 @@ from ..schemes.scheme import Scheme
 from ..sim.results import Row
 from ..waveform.waveform import Waveform
 from .formulas import (
+    DETECTORS,
+    SPATIAL,
     distance_calculations,
     gain_over_ofdm,
     multiplications,
@@ -16,7 +18,6 @@ from .formulas import (
 
 _INFERRED = "inferred formula"
 _MISPRINT = "first term only"
-_SPATIAL = ("sm", "qsm", "sfim", "qsfim", "sfdmim", "qsfdmim")
 
 
 def _row(source: str, claim: str, paper: str, ours: float, note: str = "") -> Row:
@@ -64,11 +65,10 @@ def _fim() -> Iterator[Row]:
         count = multiplications(w, Scheme(name, tx, modulation), "ml-sic")
         claim = f"ML-SIC's multiplications, {tx}x{tx} {name.upper()} {modulation}"
         yield _row("FIM VI", claim, paper, count, _INFERRED)
-    detectors = ("zf-sdd", "mmse-jdd", "ml-sic", "ml")
-    order = sorted(detectors, key=lambda each: multiplications(w, Scheme("sm", 4), each))
+    order = sorted(DETECTORS, key=lambda each: multiplications(w, Scheme("sm", 4), each))
     yield _stated("FIM Tables 7, 17", "the cheapest detector", "zf-sdd", order[0])
     yield _stated("FIM Table 7", "the dearest detector", "ml", order[-1])
-    fastest = max(_SPATIAL, key=lambda name: Scheme(name, 4).spectral_efficiency(w))
+    fastest = max(SPATIAL, key=lambda name: Scheme(name, 4).spectral_efficiency(w))
     yield _stated("FIM Table 19", "the highest rate, 4x4 4qam", "qsm", fastest)
 
 

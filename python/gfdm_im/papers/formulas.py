@@ -12,6 +12,10 @@ from ..waveform.waveform import Waveform
 
 __all__ = ["multiplications"]
 
+# Those that FIM compares.
+DETECTORS = ("zf-sdd", "mmse-jdd", "ml-sic", "ml")
+SPATIAL = ("sm", "qsm", "sfim", "qsfim", "sfdmim", "qsfdmim")
+
 
 def gain_over_ofdm(waveform: Waveform) -> float:
     """FIM (37), and IM (22) less 1: the rate that one prefix per block adds, in %."""
@@ -45,7 +49,7 @@ def multiplications(
     ml-sic and ml are counted here in the same way, for want of FIM's Tables 5 and 6.
     This module's own detectors need far fewer: see `gfdm-im bench`.
     """
-    detector = _checks.choice("detector", detector, ("zf-sdd", "mmse-jdd", "ml-sic", "ml"))
+    detector = _checks.choice("detector", detector, DETECTORS)
     N, T, R = waveform.positions, scheme.tx, rx or scheme.tx
     u, L, codewords = scheme._group[0], scheme.groups_per_block(waveform), 2**scheme.bits_per_group
     decision = L * u * codewords

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 from ... import _text
-from ...papers import catalogue
+from ...papers import catalogue, tables
 from ...papers.formula_claims import formula_claims
-from ...papers.page import page
+from ...papers.page import write_page
 from ...sim import results
 from ...sim.curves import Estimate
 from ...sim.reproduction import run_each
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--all", action="store_true", help="run every built-in experiment and write papers.md")
     add("--show", action="store_true", help="print an experiment's file, to copy and change")
     add("--formulas", action="store_true", help="check the papers' formulas against their figures")
+    add("--tables", action="store_true", help="print the papers' tables of complexity")
     add = parser.add_argument
     add("--quick", action="store_true", help="allow four times the standard error")
     add("--output", type=Path, default="results", metavar="FOLDER", help="(default: results)")
@@ -36,8 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.names and (args.all or args.formulas):
-        raise ValueError(f"--{'all' if args.all else 'formulas'} takes no names. Leave them out")
+    for flag in ("all", "formulas", "tables"):
+        if args.names and getattr(args, flag):
+            raise ValueError(f"--{flag} takes no names. Leave them out")
     if args.show:
         if len(args.names) != 1:
             raise ValueError("--show takes one experiment, as in: reproduce fim-6a --show")
@@ -45,6 +47,9 @@ def run(args: argparse.Namespace) -> int:
         sys.stdout.buffer.write(text.encode())  # a copy must be UTF-8 whatever the locale
     elif args.formulas:
         print(_claims_table(formula_claims(), "source", "claim"))
+    elif args.tables:
+        print("Complex multiplications for each block, as printed, with 4-QAM")
+        print(results.table(tables.complexity(), left=2))
     elif args.names or args.all:
         _reproduce(args)
     else:
@@ -66,17 +71,22 @@ def _reproduce(args: argparse.Namespace) -> None:
         print(flush=True)
     if args.all:
         flags = " --quick" * args.quick + ("" if args.seed is None else f" --seed {args.seed}")
-        results.write_text(args.output / "papers.md", page(done, f"gfdm-im reproduce --all{flags}"))
+        write_page(done, f"gfdm-im reproduce --all{flags}", args.output)
     print(f"Plots and data are in {args.output}", file=sys.stderr)
 
 
 def _claims_table(rows: list[results.Row], *first: str) -> str:
-    columns = [key for key in (*first, "paper", "ours", "verdict") if any(r[key] for r in rows)]
+    keys = *first, "paper", "ours", "distance", "verdict"
+    columns = [key for key in keys if any(row.get(key) for row in rows)]
     return results.table([{key: row[key] for key in columns} for row in rows], left=2)
 
 
 def _cells(result: results.Row, curve: results.Row) -> results.Row:
     cells = {"curve": curve["label"]}
+    if curve.get("spectral_efficiency"):
+        cells["bit/s/Hz"] = f"{curve['spectral_efficiency']:.2f}"
+    if result["kind"] == "constellation":
+        return cells | {"points": len(curve["points"])}
     if result["kind"] == "spectrum":
         return cells | {"dB at the band's edge": f"{curve['band_edge_db']:.1f}"}
     axis = result.get("axis", "papr")

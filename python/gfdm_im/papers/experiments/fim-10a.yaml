@@ -16,7 +16,8 @@ curves:
   OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
   SFIM ML-SIC: {scheme: sfim, colour: 7, line: dotted}
 claims:
-  - {of: ML-SIC, over: ZF-SDD, paper: 25.7, note: "[SFIM energy](#sfim-energy)"}
-  - {of: ML-SIC, over: MMSE-JDD, paper: 13.4}
+  - {of: ML-SIC, over: ZF-SDD, paper: 25.7, note: "[Few draws](#few-draws)"}
+  - {of: ML-SIC, over: MMSE-JDD, paper: 13.4,
+     note: "[SFIM energy](#sfim-energy)"}
   - {of: OFDM ML, over: ML-SIC, paper: slightly better}
   - {of: SFIM ML-SIC, over: ML-SIC, paper: slightly better}

@@ -12,4 +12,5 @@ curves:
   SFIM 16-QAM: {scheme: sfim, modulation: 16qam}
 claims:
   - {of: SFIM BPSK, over: SM BPSK, paper: 6.4}
-  - {of: SM BPSK, over: SFIM 16-QAM, paper: 2}
+  - {of: SM BPSK, over: SFIM 16-QAM, paper: 2,
+     note: "[Dual mode](#dual-mode)"}

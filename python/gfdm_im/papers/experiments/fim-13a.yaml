@@ -14,6 +14,7 @@ curves:
   ML-SIC: {detector: ml-sic}
   OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
 claims:
-  - {of: ML-SIC, over: ZF-SDD, paper: 21.2}
+  - {of: ML-SIC, over: ZF-SDD, paper: 21.2,
+     note: "[Few draws](#few-draws)"}
   - {of: ML-SIC, over: MMSE-JDD, paper: 15.9}
   - {of: OFDM ML, over: ML-SIC, paper: slightly better}

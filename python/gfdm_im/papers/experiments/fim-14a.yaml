@@ -16,7 +16,8 @@ curves:
   OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
   SFDMIM ML-SIC: {scheme: sfdmim, colour: 7, line: dotted}
 claims:
-  - {of: ML-SIC, over: ZF-SDD, paper: 21.2}
+  - {of: ML-SIC, over: ZF-SDD, paper: 21.2,
+     note: "[Few draws](#few-draws)"}
   - {of: ML-SIC, over: MMSE-JDD, paper: 15.9}
   - {of: OFDM ML, over: ML-SIC, paper: slightly better}
   - {of: SFDMIM ML-SIC, over: ML-SIC, paper: slightly better}

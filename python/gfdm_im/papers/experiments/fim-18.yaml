@@ -8,6 +8,8 @@ refine: false
 rolloff: 0.1
 code: conv-1/3
 decoding: hard
+bit_interleaver: false
+precision: 0.1
 snr: -8:1:30
 curves:
   4×4 SM 4-QAM: {scheme: sm, tx: 4, modulation: 4qam}
@@ -19,3 +21,5 @@ claims:
   - {of: 4×4 SFDMIM 8-QAM, over: 2×2 QSM 4-QAM, paper: better}
   - {of: 4×4 SM 4-QAM, over: 4×4 SFDMIM 8-QAM, paper: better}
   - {of: 2×2 QSM 4-QAM, over: 2×2 SM 8-QAM, paper: better}
+  - {of: 2×2 QSM 4-QAM, over: 2×2 QSFDMIM 8-QAM, paper: better,
+     note: "[Coding gains](#coding-gains)"}

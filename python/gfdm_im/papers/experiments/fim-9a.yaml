@@ -14,6 +14,6 @@ curves:
   ML-SIC: {detector: ml-sic}
   OFDM ML: {detector: ml, subsymbols: 1, pulse: dirichlet, line: dashed}
 claims:
-  - {of: ML-SIC, over: ZF-SDD, paper: 25.7, note: "[SFIM energy](#sfim-energy)"}
+  - {of: ML-SIC, over: ZF-SDD, paper: 25.7, note: "[Few draws](#few-draws)"}
   - {of: ML-SIC, over: MMSE-JDD, paper: 13.4, note: "[SFIM energy](#sfim-energy)"}
   - {of: OFDM ML, over: ML-SIC, paper: slightly better}

@@ -1,5 +1,6 @@
+# The paper plots MMSE. It describes the matched filter and zero forcing, and calls MMSE the best.
 format_version: 1
-title: "IM Fig. 3: one antenna, 4-QAM, 3 of 4 subcarriers active, MMSE"
+title: "IM Fig. 3: one antenna, 4-QAM, 3 of 4 subcarriers active"
 modulation: 4qam
 group_size: 4
 group_active: 3
@@ -18,9 +19,15 @@ curves:
   GFDM-IM, α = 0.1: {scheme: im, rolloff: 0.1, colour: 1}
   GFDM-IM, α = 0.9: {scheme: im, rolloff: 0.9, colour: 1, line: dashed}
   OFDM-IM: {scheme: im, subsymbols: 1, pulse: dirichlet, colour: 2}
+  GFDM-IM, α = 0.1, MF: {scheme: im, detector: zf-mf, max_blocks: 50000, precision: 0.1, colour: 3}
+  GFDM-IM, α = 0.9, MF: {scheme: im, detector: zf-mf, max_blocks: 50000, precision: 0.1, colour: 3,
+                         rolloff: 0.9, line: dashed}
+  GFDM-IM, α = 0.1, ZF: {scheme: im, detector: zf-sdd, max_blocks: 50000, precision: 0.1, colour: 4}
 claims:
   - {of: "GFDM-IM, α = 0.1", over: "GFDM, α = 0.1", paper: 3}
   - {of: "GFDM-IM, α = 0.1", over: OFDM-IM, paper: 3, note: "[Delay profile](#delay-profile)"}
   - {of: "GFDM-IM, α = 0.1", over: "GFDM-IM, α = 0.9", paper: slightly better}
   - {of: "GFDM, α = 0.1", over: "GFDM-IM, α = 0.1", paper: similar, at: 1e-1,
      note: "[Delay profile](#delay-profile)"}
+  - {of: "GFDM-IM, α = 0.1", over: "GFDM-IM, α = 0.1, MF", paper: better, at: 1e-3}
+  - {of: "GFDM-IM, α = 0.1", over: "GFDM-IM, α = 0.1, ZF", paper: better, at: 1e-3}

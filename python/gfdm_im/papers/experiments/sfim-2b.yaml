@@ -14,5 +14,6 @@ curves:
   SFDMIM MMSE-JDD, α = 0.1: {scheme: sfdmim, modulation: 4qam-ring, detector: mmse-jdd, rolloff: 0.1, colour: 1}
   SFDMIM MMSE-JDD, α = 0.5: {scheme: sfdmim, modulation: 4qam-ring, detector: mmse-jdd, rolloff: 0.5, colour: 1, line: dashed}
 claims:
-  - {of: "SFDMIM MMSE-JDD, α = 0.1", over: "SM ZF-SDD, α = 0.1", paper: 7}
+  - {of: "SFDMIM MMSE-JDD, α = 0.1", over: "SM ZF-SDD, α = 0.1", paper: 7,
+     note: "[Ring constellation](#ring-constellation)"}
   - {of: "SFDMIM MMSE-JDD, α = 0.1", over: "SFDMIM MMSE-JDD, α = 0.5", paper: slightly better}

@@ -12,4 +12,5 @@ curves:
   2×2 SM ZF-SDD: {scheme: sm, tx: 2, modulation: bpsk, detector: zf-sdd}
   4×4 SFDMIM MMSE-JDD: {scheme: sfdmim, tx: 4, modulation: bpsk, detector: mmse-jdd}
 claims:
-  - {of: 4×4 SFDMIM MMSE-JDD, over: 2×2 SM ZF-SDD, paper: 22}
+  - {of: 4×4 SFDMIM MMSE-JDD, over: 2×2 SM ZF-SDD, paper: 22,
+     note: "[SM decisions](#sm-decisions)"}
