@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -160,3 +161,17 @@ def test_a_broken_model_is_named(model, message):
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(ValueError, match=message):
         Fading(**settings)
+
+
+def test_a_subclass_applies_its_own_k_factor_alone():
+    @dataclass(frozen=True)
+    class Rician(Fading):
+        k_factor: float = 3
+
+        def draw(self, rng, count, rx, tx):
+            return super().draw(rng, count, rx, tx) + self.k_factor
+
+    ours, plain = (
+        f.draw(np.random.default_rng(0), 2, 2, 2) for f in (Rician(k_factor=500), Fading())
+    )
+    np.testing.assert_array_equal(ours, plain + 500)

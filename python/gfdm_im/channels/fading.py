@@ -1,6 +1,7 @@
 """A channel's statistics: a fading model, with a line of sight and antenna correlation."""
 
 import dataclasses
+import inspect
 import os
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -21,7 +22,7 @@ __all__ = ["Fading"]
 
 LINE_OF_SIGHT_DOPPLER = 0.7  # of the largest Doppler shift (TR 38.901, 7.7.2)
 MAX_K_FACTOR_DB = 100
-_UNSAID_AT_DEFAULT = ("k_factor", "correlation", "delay_spread")
+_OPTIONS = ("k_factor", "correlation", "delay_spread")
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Samples:
@@ -64,35 +65,43 @@ class Fading(Config):
             sample_rate=_checks.real("sample_rate", self.sample_rate, 1, 500e6),
             length=_checks.whole("length", self.length, 1, MAX_TAPS),
             decay=_checks.real("decay", self.decay, 0),
-            correlation=_checks.real("correlation", self.correlation),
         )
-        if not 0 <= self.correlation < 1:
-            raise ValueError(f"correlation must be at least 0 and below 1, not {self.correlation}")
-        if self.k_factor is not None:
+        k_factor, correlation, spread = map(self._option, _OPTIONS)
+        if correlation is not Fading.correlation:
+            self._set(correlation=_checks.real("correlation", correlation))
+            if not 0 <= correlation < 1:
+                raise ValueError(f"correlation must be at least 0 and below 1, not {correlation}")
+        if k_factor is not None:
             limits = -MAX_K_FACTOR_DB, MAX_K_FACTOR_DB
-            self._set(k_factor=_checks.real("k_factor, in dB,", self.k_factor, *limits))
-        if self.delay_spread is not None:
-            spread = _checks.real("delay_spread, in seconds,", self.delay_spread, 1e-12, 1e-3)
-            self._set(delay_spread=spread)
+            self._set(k_factor=_checks.real("k_factor, in dB,", k_factor, *limits))
+        if spread is not None:
+            self._set(delay_spread=_checks.real("delay_spread, in seconds,", spread, 1e-12, 1e-3))
             if not getattr(self._model, "takes_delay_spread", False):
                 raise ValueError(
                     f"the channel {self.name} has its own delays. Leave delay_spread out, or "
                     "choose one of tdl-a to tdl-e"
                 )
-        if (self.k_factor is not None or self.correlation) and self.is_fixed:
+        if (k_factor is not None or correlation) and self.is_fixed:
             raise ValueError(
                 f"k_factor and correlation need a channel that fades, such as rayleigh, and "
                 f"{self.name} does not"
             )
         self._delay_profile  # noqa: B018 (what a model refuses is refused at once)
 
+    def _option(self, name: str) -> Any:
+        """A subclass with a draw and an attribute of this name of its own applies it itself."""
+        kind = type(self)
+        is_declared = any(
+            name in vars(each) or name in inspect.get_annotations(each)
+            for each in kind.__mro__[: kind.__mro__.index(Fading)]
+        )
+        return getattr(Fading if is_declared and kind.draw is not Fading.draw else self, name)
+
     def settings(self) -> dict[str, Any]:
         """The arguments. The keyword-only ones go unsaid at their defaults, as in stored runs."""
         fields = dataclasses.fields(self)
         unsaid = [
-            f.name
-            for f in fields
-            if f.name in _UNSAID_AT_DEFAULT and f.default == getattr(self, f.name)
+            f.name for f in fields if f.name in _OPTIONS and f.default == getattr(self, f.name)
         ]
         return {name: value for name, value in super().settings().items() if name not in unsaid}
 
@@ -148,7 +157,7 @@ class Fading(Config):
     def antenna_mixing(self, antennas: int) -> Floats:
         """The symmetric square root of the correlation matrix at either end."""
         apart = np.abs(np.subtract.outer(range(antennas), range(antennas)))
-        values, vectors = np.linalg.eigh(self.correlation**apart)
+        values, vectors = np.linalg.eigh(self._option("correlation") ** apart)
         return (vectors * np.sqrt(values.clip(0)) @ vectors.T).astype(np.float32)
 
     def draw(self, rng: np.random.Generator, count: int, rx: int, tx: int) -> Samples:
@@ -163,14 +172,14 @@ class Fading(Config):
         else:
             gains = complex_normal(rng, count, rx, tx, len(self.paths)) * np.float32(np.sqrt(0.5))
             taps = np.einsum("...p,pl->...l", gains, self.paths)
-        if self.correlation:
+        if self._option("correlation"):
             taps = np.einsum("ab,cbtl->catl", self.antenna_mixing(rx), taps)
             taps = np.einsum("ab,crbl->cral", self.antenna_mixing(tx), taps)
         return np.ascontiguousarray(taps)
 
     @cached_property
     def _k(self) -> float | None:
-        db = self.k_factor
+        db = self._option("k_factor")
         if db is None and self._delay_profile is not None:
             db = self._delay_profile.k_factor
         return None if db is None else 10 ** (db / 10)
