@@ -2,8 +2,9 @@
 //
 // An M-point DFT over subsymbols splits the Gram matrix into M chains of T x T blocks along the
 // subcarriers, which cyclic reduction solves (equalizer.h). What is left is one small problem per
-// subcarrier, one to a SIMD lane (sic.h, soft.h), and a search that is a sum over a group's
-// positions (search.h). docs/detector.md has the derivation.
+// subcarrier, one to a SIMD lane (sic.h, list_search.h, soft_canceller.h), and a search that is a
+// sum over a group's positions (search.h). Those files are in lib/detectors, and docs/detector.md
+// derives the metrics.
 //
 // NaN and infinite samples count as zero. An all-zero channel gives LLRs of zero. The noise
 // variance is floored and LLRs are clamped, so they are always finite. Blocks are independent.
@@ -25,6 +26,7 @@ struct DetectorConfig {
     const Codebook& codebook;
     Method method;
     bool refine;
+    int list_size = 0;  // paths that ML-SIC keeps; 0 lets it choose for each channel
 };
 
 class Detector {

@@ -45,6 +45,7 @@ private:
     const std::vector<int32_t> active_;
     const Method method_;
     const bool refine_;
+    const int list_size_;
     mutable std::mutex mutex_;
     mutable std::list<Owned> idle_;
 };

@@ -13,7 +13,7 @@ std::unique_ptr<Detector> make_ml_sic(const DetectorConfig& config);
 
 template <template <int> class Kind>
 std::unique_ptr<Detector> make_for_antennas(const DetectorConfig& config) {
-    switch (config.codebook.antennas) {
+    switch (config.codebook.padded_antennas) {
         case 1:
             return std::make_unique<Kind<1>>(config);
         case 2:
@@ -49,7 +49,7 @@ public:
         [[maybe_unused]] const FlushDenormals flush;
         taps_.assign(taps.begin(), taps.end());
         given_noise_var_ = noise_var;
-        front_.set_channel(taps, rx, noise_var);
+        front_.set_channel(padded(taps, rx), rx, noise_var);
         new_channel();
     }
 
@@ -74,10 +74,10 @@ protected:
           codebook_(config.codebook),
           layout_(config.active, M, codebook_.group_size),
           pulse_(config.shape, config.pulse),
-          front_(config.shape, codebook_.antennas, pulse_),
+          front_(config.shape, codebook_.padded_antennas, pulse_),
           dft_(M),
           decisions_(codebook_, layout_.steps, layout_.clusters),
-          estimate_(M, codebook_.antennas, K),
+          estimate_(M, codebook_.padded_antennas, K),
           block_samples_(config.shape.samples()) {}
 
     virtual void new_channel() = 0;
@@ -103,6 +103,15 @@ protected:
     Rows<Floats> estimate_;  // x̂ by subsymbols
 
 private:
+    span<const Sample> padded(span<const Sample> taps, int rx) {
+        if (codebook_.padded_antennas == codebook_.antennas) return taps;
+        const size_t given = taps.size() / rx;
+        const size_t wanted = given / codebook_.antennas * codebook_.padded_antennas;
+        padded_.assign(rx * wanted, Sample{});
+        for (int r = 0; r < rx; ++r) std::copy_n(&taps[r * given], given, &padded_[r * wanted]);
+        return padded_;
+    }
+
     void set_block(span<const Sample> samples, size_t outputs) {
         require(front_.rx() > 0, "the detector has no channel");
         require(samples.size() == front_.rx() * block_samples_ && outputs == bits_per_block(),
@@ -111,7 +120,7 @@ private:
     }
 
     const size_t block_samples_;
-    std::vector<Sample> taps_;
+    std::vector<Sample> taps_, padded_;
     float given_noise_var_ = 0;
 };
 

@@ -7,10 +7,15 @@
 namespace gfdm_im::GFDM_IM_ISA {
 
 // The metric dᴴPd - 2 Re(dᴴb) of the symbols d, position by position and antenna by antenna.
+// It has the codebook's padded antennas.
 struct Evidence {
     const Samples* P;  // column by column
     const Samples* b;
 };
+
+// Whether a search over several streams takes them together, or one by one as a linear receiver
+// does. The two agree where P is diagonal.
+enum class Antennas { joint, separate };
 
 // For one position and one choice of antennas, the metric of the point x + jy is a quadratic.
 struct Quadratic {

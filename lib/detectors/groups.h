@@ -25,10 +25,10 @@ struct Metric {
 template <int T>
 class Groups {
 public:
-    Groups(const Codebook& codebook, const Layout& layout)
+    Groups(const Codebook& codebook, const Layout& layout, Antennas antennas)
         : codebook_(codebook),
           layout_(layout),
-          soft_(codebook),
+          soft_(SoftSearch::make(codebook, antennas)),
           metrics_(codebook.group_size),
           means_(metrics_.size()),
           energies_(metrics_.size()) {
@@ -39,13 +39,13 @@ public:
     // Of the block's bits, or empty. They must outlive the soft searches that follow.
     void set_priors(span<const float> priors) {
         priors_ = priors;
-        soft_.clear_priors();
+        soft_->clear_priors();
     }
 
     template <class Measure>
     void decide(Measure measure, Search& search, Decisions& decisions) {
         each(measure, [&](const Strip& strip, int step) {
-            search.run(evidence_.data());
+            search.run(evidence_.data(), strip.used_lanes());
             decisions.update(step, strip.first, search.fields(), strip.used_lanes());
         });
     }
@@ -54,8 +54,8 @@ public:
     void llrs(Measure measure, float noise_var, bool exact, span<float> llrs) {
         each(measure, [&](const Strip& strip, int step) {
             load_priors(strip, step);
-            soft_.llrs(evidence_.data(), 1 / noise_var, exact, strip.count,
-                       &llrs[first_bit(strip, step)]);
+            soft_->llrs(evidence_.data(), 1 / noise_var, exact, strip.count,
+                        &llrs[first_bit(strip, step)]);
         });
     }
 
@@ -64,8 +64,8 @@ public:
     void posteriors(Measure measure, float lambda, Rows<Floats>& means, Rows<Floats>& doubts) {
         each(measure, [&](const Strip& strip, int step) {
             load_priors(strip, step);
-            soft_.moments(evidence_.data(), T / lambda, lambda,
-                          reinterpret_cast<Samples*>(means_.data()), energies_.data());
+            soft_->moments(evidence_.data(), codebook_.antennas / lambda, lambda,
+                           reinterpret_cast<Samples*>(means_.data()), energies_.data());
             for (int j = 0; j < codebook_.group_size; ++j) {
                 const auto [slot, subsymbol] = layout_.place(step, j);
                 const Column<Floats, T>& mean = means_[j];
@@ -84,7 +84,7 @@ private:
     }
 
     void load_priors(const Strip& strip, int step) {
-        if (!priors_.empty()) soft_.set_priors(&priors_[first_bit(strip, step)], strip.count);
+        if (!priors_.empty()) soft_->set_priors(&priors_[first_bit(strip, step)], strip.count);
     }
 
     template <class Measure, class Visit>
@@ -101,7 +101,7 @@ private:
 
     const Codebook& codebook_;
     const Layout& layout_;
-    SoftSearch soft_;
+    const std::unique_ptr<SoftSearch> soft_;
     span<const float> priors_;
     Buffer<Metric<T>> metrics_;
     Buffer<Column<Floats, T>> means_;

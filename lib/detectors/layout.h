@@ -11,12 +11,17 @@
 
 namespace gfdm_im::GFDM_IM_ISA {
 
+constexpr int every_cluster = 2;  // in place of a parity
+
 // Clusters first .. first + count, whose subcarriers are consecutive in every slot.
 struct Strip {
     int first, count;
     std::vector<int> subcarriers;  // of the first cluster, by slot
 
     Ints used_lanes() const { return lane_numbers() < count; }
+    Ints lanes_with(int parity) const {
+        return used_lanes() & (((lane_numbers() + first) & 1) != 1 - parity);
+    }
 };
 
 struct Layout {

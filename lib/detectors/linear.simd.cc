@@ -19,8 +19,8 @@ public:
           method_(config.method),
           gram_(config.shape, config.active, pulse_, front_),
           equalizer_(gram_),
-          search_(codebook_, 1),
-          groups_(codebook_, layout_),
+          search_(Search::make(codebook_, 1, Antennas::separate)),
+          groups_(codebook_, layout_, Antennas::separate),
           bin_factors_(M * whole_vectors(K) / lanes),
           bins_(M, T, K),
           planes_(M, T, K),
@@ -36,20 +36,20 @@ private:
     }
 
     void hard(span<uint8_t> bits) override {
-        estimate(method_ == Method::mmse_jdd ? 1 : T);
+        estimate(method_ == Method::mmse_jdd ? 1 : codebook_.antennas);
         groups_.decide(
             [&](int m, int k, Metric<T>& metric) {
                 metric.P = {};
                 metric.P.add_to_diagonal(1);
                 metric.b = estimate_.at(m, k).template column<T>();
             },
-            search_, decisions_);
+            *search_, decisions_);
         decisions_.write_bits(bits);
     }
 
     // LLRs use the whole T x T covariance of a position's error, and so the true λ.
     void soft(bool exact, span<const float> priors, span<float> llrs) override {
-        estimate(T);
+        estimate(codebook_.antennas);
         if (!std::exchange(has_precision_, true)) {
             if (method_ == Method::zf_sdd)
                 zero_forcing_precision();
@@ -107,7 +107,7 @@ private:
     const Method method_;
     Gram<Wide, T> gram_;
     Equalizer<Wide, T> equalizer_;
-    Search search_;
+    const std::unique_ptr<Search> search_;
     Groups<T> groups_;
     Buffer<Cholesky<Wide, T>> bin_factors_;
     Rows<Wide> bins_, planes_, bin_covariance_, covariance_;

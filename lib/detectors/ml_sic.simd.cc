@@ -1,5 +1,6 @@
 // ML-SIC in three steps: null the other subcarriers (equalizer.h), run the paper's algorithm on
-// each subcarrier (sic.h), then cancel the neighbours' decisions and run it again.
+// each subcarrier (sic.h), then cancel the neighbours' decisions and run it again. Where
+// one wrong decision would spoil the next, a list search (list_search.h) runs in its place.
 #include <optional>
 
 #include "detectors/base.h"
@@ -12,8 +13,31 @@ namespace {
 constexpr float smallest_lambda = 4e-6f;  // per receive antenna; single precision resolves no less
 constexpr int refinements = 2;            // even clusters, then odd ones
 
+// By default a list is kept only with fewer receive than transmit antennas. Even then, with more
+// noise than this (18 dB) it hides the interference, and many words would make the list slow.
+constexpr float most_noise_for_list = 1.0f / 64;
+constexpr int most_bits_for_list = 10;
+constexpr int default_list_size = 16;
+
+// Comparing very many letters would take long, and they are bound to be close.
+float closest_letters(const WordTable& table) {
+    float closest = 1;
+    for (int part = 0; part < table.parts; ++part) {
+        if (table.end[part] - table.first[part] > 512) return 0;
+        for (int i = table.first[part]; i < table.end[part]; ++i)
+            for (int j = table.first[part]; j < i; ++j) {
+                float distance = 0;
+                for (int t = 0; t < table.dimension; ++t)
+                    distance += std::norm(table.letter(i)[t] - table.letter(j)[t]);
+                closest = std::min(closest, distance);
+            }
+    }
+    return closest;
+}
+
 // The smallest squared distance between two points of the codebook, or 1 if that is less.
 float closest_points(const Codebook& codebook) {
+    if (codebook.table) return closest_letters(*codebook.table);
     std::vector<Sample> points = codebook.a;
     if (codebook.group_size > 1) points.insert(points.end(), codebook.b.begin(), codebook.b.end());
     float closest = 1;
@@ -29,6 +53,7 @@ public:
     explicit MlSic(const DetectorConfig& config)
         : DetectorBase(config),
           refine_(config.refine),
+          list_size_(config.list_size),
           leak_matters_(pulse_.leak() > 2e-3f * closest_points(codebook_)),
           gram_(config.shape, config.active, pulse_, front_),
           equalizer_(gram_),
@@ -37,8 +62,12 @@ public:
           symbols_(M, T, K),
           planes_(M, T, K),
           residual_(M, T, K) {
-        if (Sic<T>::feasible(layout_) && Search::feasible(codebook_, layout_.shared)) {
-            search_.emplace(codebook_, layout_.shared);
+        if (Sic<T>::feasible(layout_))
+            search_ = Search::make(codebook_, layout_.shared, Antennas::joint);
+        require(list_size_ <= 1 || search_,
+                "a subcarrier is too large for a list search. Leave out list_size, or use fewer "
+                "subsymbols");
+        if (search_) {
             first_.emplace(layout_, *search_, dft_);
             again_.emplace(layout_, *search_, dft_);
         } else {
@@ -48,11 +77,12 @@ public:
 
 private:
     void new_channel() override {
-        lambda_ = regulariser(front_.noise_var() * T, smallest_lambda * std::max(front_.rx(), T));
+        const int tx = codebook_.antennas;
+        lambda_ = regulariser(front_.noise_var() * tx, smallest_lambda * std::max(front_.rx(), T));
         tolerance_ = 0.03f * noise_var();
         // With fewer receive antennas, nothing nulls the leak of the other transmit antennas.
         const bool follow_leak =
-            leak_matters_ || (front_.rx() < T && pulse_.leak() > 10 * tolerance_);
+            leak_matters_ || (front_.rx() < tx && pulse_.leak() > 10 * tolerance_);
         gram_.update_channel();
         equalizer_.factor(lambda_, follow_leak ? 0.02 : 0.1, follow_leak);
         if (pulse_.coupled())
@@ -60,7 +90,32 @@ private:
                 gram_.diagonal(tolerance_, lambda_, q, own_.diagonal());
                 own_.factor(q, lambda_ / 2);
             }
-        hard_is_ready_ = soft_is_ready_ = false;
+        first_is_ready_ = again_is_ready_ = soft_is_ready_ = false;
+        keeps_list_ = wants_list();
+        if (keeps_list_ && !list_)
+            list_.emplace(codebook_, layout_, list_size_ ? list_size_ : default_list_size);
+    }
+
+    bool wants_list() const {
+        if (!search_ || layout_.steps == 1) return false;  // then no decision follows another
+        if (list_size_) return list_size_ > 1;
+        return front_.rx() < codebook_.antennas && noise_var() < most_noise_for_list &&
+               codebook_.group_bits <= most_bits_for_list;
+    }
+
+    Sic<T>& first() {
+        if (!std::exchange(first_is_ready_, true))
+            first_->factor(equalizer_.chain().diagonal(), lambda_);
+        return *first_;
+    }
+    Sic<T>& again() {
+        if (!std::exchange(again_is_ready_, true)) again_->factor(own_.diagonal(), lambda_);
+        return *again_;
+    }
+
+    bool decide(Sic<T>& sic, int parity, Rows<Floats>* symbols) {
+        return keeps_list_ ? list_->detect(sic, estimate_, parity, decisions_, symbols)
+                           : sic.detect(estimate_, parity, decisions_, symbols);
     }
 
     void estimate() {
@@ -75,15 +130,11 @@ private:
             return;
         }
         const bool refine = refine_ && pulse_.coupled();
-        if (!std::exchange(hard_is_ready_, true)) {
-            first_->factor(equalizer_.chain().diagonal(), lambda_);
-            if (refine) again_->factor(own_.diagonal(), lambda_);
-        }
         estimate();
-        first_->detect(estimate_, every_cluster, decisions_, refine ? &symbols_ : nullptr);
+        decide(first(), every_cluster, refine ? &symbols_ : nullptr);
         for (int pass = 0; refine && pass < refinements; ++pass) {
             cancel_neighbours();
-            if (!again_->detect(estimate_, pass % 2, decisions_, &symbols_)) break;
+            if (!decide(again(), pass % 2, &symbols_)) break;
         }
         decisions_.write_bits(bits);
     }
@@ -108,21 +159,28 @@ private:
         if (!std::exchange(soft_is_ready_, true))
             soft_.factor(all, pulse_.coupled() ? own_ : all, lambda_);
         estimate();
+        if (keeps_list_)
+            return soft_.llrs(estimate_, *list_, first(), tolerance_, noise_var(), exact, priors,
+                              llrs);
         soft_.llrs(estimate_, refine_ && (M > 1 || pulse_.coupled()), tolerance_, noise_var(),
                    exact, priors, llrs);
     }
 
-    const bool refine_, leak_matters_;
+    const bool refine_;
+    const int list_size_;
+    const bool leak_matters_;
     Gram<Floats, T> gram_;
     Equalizer<Floats, T> equalizer_;
     Chain<Floats, T> own_;  // G_kk + λI: each subcarrier with the others known
     SoftCanceller<T> soft_;
-    std::optional<Search> search_;
+    std::unique_ptr<Search> search_;
+    std::optional<ListSearch> list_;
     std::optional<Sic<T>> first_, again_;
     Rows<Floats> symbols_, planes_, residual_;
     std::vector<float> llrs_;
     float lambda_ = 0, tolerance_ = 0;
-    bool hard_is_ready_ = false, soft_is_ready_ = false;
+    bool keeps_list_ = false, first_is_ready_ = false, again_is_ready_ = false,
+         soft_is_ready_ = false;
 };
 
 }  // namespace

@@ -99,13 +99,37 @@ private:
     Buffer<Scalar<V>> values_;
 };
 
+GFDM_IM_INLINE void set_where(Ints mask, Cursor<Floats> to, size_t row, Samples x) {
+    const Samples old = to.get(row);
+    to.set(row, {mask ? x.re : old.re, mask ? x.im : old.im});
+}
 template <int T>
 GFDM_IM_INLINE void set_where(Ints mask, Cursor<Floats> to, const Column<Floats, T>& x) {
     GFDM_IM_UNROLL
-    for (int t = 0; t < T; ++t) {
-        const Samples old = to.get(t);
-        to.set(t, {mask ? x[t].re : old.re, mask ? x[t].im : old.im});
-    }
+    for (int t = 0; t < T; ++t) set_where(mask, to, t, x[t]);
+}
+
+// Whether a comparison holds in any lane.
+GFDM_IM_INLINE bool any(Ints mask) {
+#if defined(GFDM_IM_AVX512)
+    return _mm512_test_epi32_mask(__m512i(mask), __m512i(mask));
+#elif defined(GFDM_IM_AVX2)
+    return _mm256_movemask_ps(__m256(mask));
+#else
+    return sum_lanes(mask);
+#endif
+}
+
+// Lane i of the result is values[index[i]].
+template <class Value>
+GFDM_IM_INLINE Vector<Value> look_up(const Value* values, Ints index) {
+    Vector<Value> found;
+    for (int i = 0; i < lanes; ++i) found[i] = values[index[i]];
+    return found;
+}
+GFDM_IM_INLINE Samples look_up(const Sample* values, Ints index) {
+    const float* parts = reinterpret_cast<const float*>(values);
+    return {look_up(parts, 2 * index), look_up(parts + 1, 2 * index)};
 }
 
 GFDM_IM_INLINE Ints lane_numbers() {

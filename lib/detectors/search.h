@@ -1,9 +1,10 @@
-// Finds each lane's best codeword without listing the codebook.
+// Hard decisions: finding each lane's best codeword, and keeping a block's.
 //
-// A group's metric is a sum over its parts, the sets of positions that share a subcarrier; a part
-// is normally one position. So each part is minimised on its own, for each antenna choice and each
-// way that a pattern can deal out A and B in it. Then patterns and antennas compare sums.
+// Each form of codebook has a search of its own: fim_search.h, table_search.simd.cc and
+// stream_search.simd.cc.
 #pragma once
+
+#include <memory>
 
 #include "detectors/evidence.h"
 
@@ -16,6 +17,8 @@ public:
 
     // Keeps `fields` in the lanes of `accept`. Returns the lanes where they differ from before.
     Ints update(int step, int first, const Ints* fields, Ints accept);
+    // The same for whole words of up to 31 bits.
+    Ints update(int step, int first, Ints words, Ints accept);
     void write_bits(span<uint8_t> bits);
 
 private:
@@ -23,58 +26,48 @@ private:
     const int steps_, width_;
     const size_t stride_;
     std::vector<int32_t> fields_;
+    Buffer<Ints> of_words_;
     std::vector<uint8_t> bits_;
     uint64_t bits_of_byte_[256];
 };
 
 class Search {
 public:
-    // Element j of a group is position j / parts of part j % parts.
-    Search(const Codebook& codebook, int positions_per_part);
+    // Element j of a group is position j / parts of part j % parts. Null if the joint search over
+    // a part's positions would be too slow.
+    static std::unique_ptr<Search> make(const Codebook& codebook, int positions_per_part,
+                                        Antennas antennas);
+    virtual ~Search() = default;
 
-    // Whether the joint search over a part's positions is quick enough to offer.
-    static bool feasible(const Codebook& codebook, int positions_per_part);
+    // What the evidence's P lacks to be positive definite. It may speed a search up.
+    void set_regulariser(float lambda) { lambda_ = lambda; }
 
-    void run(const Evidence* parts);
+    // The results in lanes that are not `wanted` are finite, and no more.
+    virtual void run(const Evidence* parts, Ints wanted) = 0;
 
     // The antenna and index bits as one number, then each element's label in its constellation.
     const Ints* fields() const { return fields_.data(); }
 
     // Element j of the best codeword, on each antenna.
     template <int T>
-    GFDM_IM_INLINE Column<Floats, T> symbol(int j) const {
-        Column<Floats, T> d;
-        GFDM_IM_UNROLL
-        for (int t = 0; t < T; ++t)
-            d[t] = {real_antenna_ == t ? points_[j].re : 0, imag_antenna_ == t ? points_[j].im : 0};
-        return d;
+    GFDM_IM_INLINE const Column<Floats, T>& symbol(int j) const {
+        return reinterpret_cast<const Column<Floats, T>*>(symbols_.data())[j];
     }
 
-private:
-    struct Range {
-        int first, count;
-    };
-    class Single;
-    class Joint;
+protected:
+    explicit Search(const Codebook& book)
+        : fields_(book.symbols + 1), symbols_(book.group_size * book.padded_antennas) {}
 
-    void list_candidates(uint64_t takes_b);
-    void run_one_position(Evidence evidence);
-    template <class Form>
-    void run_with(const Evidence* parts, Form form);
-    template <class Form>
-    void choose_points(int part, Ints kind, const Form& form);
-    void set_antennas(Ints choice);
-
-    const Codebook& codebook_;
-    const int width_, parts_;
-    std::vector<Range> kinds_;        // the candidates of each way to deal out A and B in a part
-    std::vector<int32_t> kind_of_;    // [pattern][part]
-    std::vector<Sample> candidates_;  // [candidate][position]
-    std::vector<uint8_t> labels_;
-    Buffer<Floats> minima_, coefficients_;
     Buffer<Ints> fields_;
-    Buffer<Samples> points_;
-    Ints real_antenna_{}, imag_antenna_{};
+    Buffer<Samples> symbols_;
+    float lambda_ = 0;
 };
+
+std::unique_ptr<Search> make_table_search(const Codebook& codebook,
+                                          std::shared_ptr<const WordTable> table);
+std::unique_ptr<Search> make_stream_search(const Codebook& codebook, Antennas antennas);
+
+// Sets fields[1 + symbols], as Search::fields has them, from whole words.
+void split_words(const Codebook& codebook, Ints words, Ints* fields);
 
 }  // namespace gfdm_im::GFDM_IM_ISA

@@ -11,7 +11,8 @@ SharedDetector::SharedDetector(const DetectorConfig& config)
       pulse_(config.pulse.begin(), config.pulse.end()),
       active_(config.active.begin(), config.active.end()),
       method_(config.method),
-      refine_(config.refine) {
+      refine_(config.refine),
+      list_size_(config.list_size) {
     idle_ = borrow();  // so that a bad configuration is refused now
 }
 
@@ -25,7 +26,7 @@ std::list<SharedDetector::Owned> SharedDetector::borrow() const {
     }
     if (borrowed.empty())
         borrowed.push_back(
-            {Detector::make({shape, pulse_, active_, codebook, method_, refine_}), {}});
+            {Detector::make({shape, pulse_, active_, codebook, method_, refine_, list_size_}), {}});
     borrowed.front().last_user = user;
     return borrowed;
 }

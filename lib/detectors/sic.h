@@ -6,39 +6,27 @@
 // kept, so a block costs one pass over them and no triangular solve.
 #pragma once
 
-#include "detectors/layout.h"
 #include "detectors/search.h"
+#include "detectors/sic_factors.h"
 #include "detectors/subsymbol_dft.h"
 
 namespace gfdm_im::GFDM_IM_ISA {
 
-constexpr int every_cluster = 2;  // in place of a parity
-
 template <int T>
-class Sic {
+class Sic : public SicFactors {
 public:
     using Mat = Matrix<Floats, T>;
     using Col = Column<Floats, T>;
 
     Sic(const Layout& layout, Search& search, SubsymbolDft& dft)
-        : layout_(layout),
+        : SicFactors(layout, T),
           search_(search),
           dft_(dft),
-          w(layout.shared),
-          M(layout.steps * w),
-          slot_size_(size_of_last(layout.steps)),
-          subsymbols_(layout.slots * M),
           lags_(M),
           factors_(triangle(M)),
           errors_(layout.slots * M),
           right_(layout.slots * w),
-          evidence_(layout.slots) {
-        for (int step = 0; step < layout.steps; ++step)
-            for (int j = 0; j < layout.slots * w; ++j) {
-                const auto [slot, subsymbol] = layout.place(step, j);
-                subsymbols_[slot * M + step * w + j / layout.slots] = subsymbol;
-            }
-    }
+          evidence_(layout.slots) {}
 
     // Whether the factors are quick to find, at (MT)³ a subcarrier, and small enough to keep.
     static bool feasible(const Layout& layout) {
@@ -49,8 +37,8 @@ public:
     // `precision` holds S by planes of the DFT over subsymbols.
     void factor(const Rows<Floats>& precision, float lambda) {
         lambda_ = lambda;
-        rows_.resize(layout_.strips.size() * layout_.slots * slot_size_);
-        Col* rows = rows_.data();
+        rows_.resize(layout_.strips.size() * layout_.slots * slot_size_ * T);
+        Col* rows = reinterpret_cast<Col*>(rows_.data());
         for (const Strip& strip : layout_.strips)
             for (int slot = 0; slot < layout_.slots; ++slot, rows += slot_size_) {
                 find_lags(precision.at(0, strip.subcarriers[slot]));
@@ -62,14 +50,14 @@ public:
     // are kept, also in `symbols` if given. Returns whether any cluster's differ from before.
     bool detect(const Rows<Floats>& estimate, int parity, Decisions& decisions,
                 Rows<Floats>* symbols) {
-        const Col* rows = rows_.data();
+        const Col* rows = reinterpret_cast<const Col*>(rows_.data());
+        search_.set_regulariser(lambda_);
         Ints changed{};
         for (const Strip& strip : layout_.strips) {
-            const Ints accepted =
-                strip.used_lanes() & (((lane_numbers() + strip.first) & 1) != 1 - parity);
+            const Ints accepted = strip.lanes_with(parity);
             for (int step = layout_.steps - 1; step >= 0; --step) {
                 cancel(estimate, strip, step, rows + row_start(step));
-                search_.run(evidence_.data());
+                search_.run(evidence_.data(), strip.used_lanes());
                 changed |= decisions.update(step, strip.first, search_.fields(), accepted) &
                            strip.used_lanes();
                 if (step > 0 || symbols) feed_back(strip, step, accepted, symbols);
@@ -80,11 +68,6 @@ public:
     }
 
 private:
-    // A step's w rows of tiles lie column by column, from its own positions to the last.
-    size_t size_of_last(int steps) const { return size_t(T) * w * w * triangle(steps); }
-    // The last step comes first, so that detection reads memory in one ascending stream.
-    size_t row_start(int step) const { return size_of_last(layout_.steps - 1 - step); }
-
     // S is block-circulant: tile (m, m') is lags_[m - m'].
     void find_lags(Cursor<Floats> precision) {
         const Floats scale = splat(1.0f / M);
@@ -166,15 +149,10 @@ private:
             }
     }
 
-    const Layout& layout_;
     Search& search_;
     SubsymbolDft& dft_;
-    const int w, M;
-    const size_t slot_size_;
-    float lambda_ = 0;
-    std::vector<int> subsymbols_;  // [slot][order of elimination]
     Buffer<Mat> lags_, factors_;
-    Buffer<Col> rows_, errors_, right_;
+    Buffer<Col> errors_, right_;
     std::vector<Evidence> evidence_;
 };
 

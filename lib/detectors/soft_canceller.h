@@ -10,6 +10,7 @@
 
 #include "detectors/equalizer.h"
 #include "detectors/groups.h"
+#include "detectors/list_search.h"
 
 namespace gfdm_im::GFDM_IM_ISA {
 
@@ -24,7 +25,7 @@ public:
           dft_(dft),
           K(gram.K),
           M(gram.M),
-          groups_(codebook, layout),
+          groups_(codebook, layout, Antennas::joint),
           nulled_(1, triangle(T), K),
           alone_(1, triangle(T), K),
           known_(1, triangle(T), K),
@@ -59,6 +60,21 @@ public:
         };
         if (!cancel) return groups_.llrs(first_pass, noise_var, exact, llrs);
         groups_.posteriors(first_pass, lambda_, means_, doubts_);
+        cancel_means(estimate, tolerance, noise_var, exact, llrs);
+    }
+
+    // The same with a list search as the first pass.
+    void llrs(const Rows<Floats>& estimate, ListSearch& list, const SicFactors& factors,
+              float tolerance, float noise_var, bool exact, span<const float> priors,
+              span<float> llrs) {
+        groups_.set_priors(priors);
+        list.posteriors(factors, estimate, priors, nulled_, means_, doubts_);
+        cancel_means(estimate, tolerance, noise_var, exact, llrs);
+    }
+
+private:
+    void cancel_means(const Rows<Floats>& estimate, float tolerance, float noise_var, bool exact,
+                      span<float> llrs) {
         dft_.run<-1>(means_, planes_);
         gram_.multiply(tolerance, planes_, residual_, true);
         dft_.run<+1>(residual_, residual_);
@@ -67,7 +83,6 @@ public:
                      noise_var, exact, llrs);
     }
 
-private:
     void average_doubts() {
         for (int k = 0; k < K; k += lanes) {
             Floats sum{};

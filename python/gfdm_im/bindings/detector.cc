@@ -62,9 +62,10 @@ Array<float> demap_softly(const Codebook& codebook, const Array<Sample>& d,
 const Binder binder([](py::module_& m) {
     py::class_<SharedDetector>(m, "Detector")
         .def(py::init([](BlockShape shape, const Array<Sample>& pulse, const Array<int32_t>& active,
-                         const Codebook& codebook, const std::string& method, bool refine) {
-            return new SharedDetector(
-                {shape, view(pulse), view(active), codebook, methods.at(method), refine});
+                         const Codebook& codebook, const std::string& method, bool refine,
+                         int list_size) {
+            return new SharedDetector({shape, view(pulse), view(active), codebook,
+                                       methods.at(method), refine, list_size});
         }))
         .def("detect", detect)
         .def("llrs", detect_softly, py::arg(), py::arg(), py::arg(), py::arg(),

@@ -37,6 +37,22 @@ void bind_codebook(py::module_& m) {
             return new Codebook(antennas, quadrature, orders.shape(1), primary_count, view(orders),
                                 view(a), view(b));
         }))
+        .def_static("of_streams",
+                    [](int streams, const Array<Sample>& points) {
+                        return Codebook(streams, view(points));
+                    })
+        .def_static("of_words",
+                    [](const Array<Sample>& words) {
+                        const int antennas = words.shape(1), group_size = words.shape(2);
+                        return Codebook(antennas, std::make_shared<WordTable>(view(words), antennas,
+                                                                              group_size, 1));
+                    })
+        .def_static("of_modes",
+                    [](const Array<Sample>& modes, const Array<int32_t>& mode_of) {
+                        return Codebook(
+                            1, std::make_shared<WordTable>(view(modes), modes.shape(0),
+                                                           view(mode_of), mode_of.shape(1)));
+                    })
         .def("map", [](const Codebook& self, const Array<uint8_t>& bits,
                        const Array<int32_t>& places, size_t width) {
             const size_t groups = leading(places, {size_t(self.group_size)});

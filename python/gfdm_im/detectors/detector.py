@@ -29,6 +29,8 @@ class Detector(KernelDetector):
         "mmse-jdd-true": the same with N0 * tx, since an antenna's symbols have variance 1/tx.
         "ml-sic": ML per group with successive cancellation, then refinement unless refine=False.
         "ml": exact ML, per group for OFDM and exhaustive for tiny blocks.
+        "zf-mf": zero forcing per frequency bin, then the matched filter. Needs rx >= tx.
+        "ml-sic-printed": ML-SIC with the paper's dense QR, which is slow. Needs rx >= tx.
         "subcarrier-mmse", "subcarrier-ml", "subcarrier-approx-ml": see SubcarrierReceiver.
         Or a detector of your own: its registered name, its class, or an object.
     list_size: how many candidates ml-sic keeps for each subcarrier, from 1 to 64. By default it
@@ -64,7 +66,7 @@ class Detector(KernelDetector):
                 f'the detector {self.method!r} takes no list_size. Leave it out, or use "ml-sic"'
             )
         # Ours word their own refusals.
-        is_ours = getattr(self.part, "__module__", "").startswith(f"{__package__}.")
+        is_ours = plugins.is_ours(getattr(self.part, "__module__", None) or "")
         blame = plugins.blaming("detector", self.method, "__init__")
         with contextlib.nullcontext() if is_ours else blame:
             made = self.part if is_ready else self.part(self.waveform, self.scheme, **options)

@@ -6,16 +6,26 @@ import numpy as np
 
 from .. import _kernels
 from ..plugins import register
+from ..schemes import table
 from ..schemes.scheme import Scheme
 from ..waveform.waveform import Waveform
 from .base import KernelDetector
 from .exhaustive import Exhaustive
 
 
-def _native(w: Waveform, scheme: Scheme, method: str, refine: bool = True) -> Any:
-    pulse = w.pulse.astype(np.complex64)
-    codebook = scheme._codebook
-    return _kernels.Detector(w._shape, pulse, w.active_subcarriers, codebook, method, refine)
+def _native(
+    w: Waveform, codebook: Any, method: str, refine: bool = True, list_size: int = 0
+) -> Any:
+    block = w._shape, w.pulse.astype(np.complex64), w.active_subcarriers
+    return _kernels.Detector(*block, codebook, method, refine, list_size)
+
+
+def _require_few_words(scheme: Scheme, search: str, way_out: str) -> None:
+    if scheme.bits_per_group > table.MAX_BITS:
+        raise ValueError(
+            f"the codebook is too large for {search}, which tries every word: {scheme.name} has "
+            f"2^{scheme.bits_per_group}, and the limit is 2^{table.MAX_BITS}. {way_out}"
+        )
 
 
 @register("detector", "zf-sdd")
@@ -26,7 +36,7 @@ class ZfSdd(KernelDetector):
         super().__init__(waveform, scheme)
         waveform._require_invertible('the "mmse-jdd" or "ml-sic" detector')
         self._fewest_rx = scheme._antennas
-        self._kernel = _native(waveform, scheme, self.method)
+        self._kernel = _native(waveform, scheme._codebook, self.method)
 
 
 @register("detector", "mmse-jdd")
@@ -35,7 +45,7 @@ class MmseJdd(KernelDetector):
 
     def __init__(self, waveform: Waveform, scheme: Scheme) -> None:
         super().__init__(waveform, scheme)
-        self._kernel = _native(waveform, scheme, self.method)
+        self._kernel = _native(waveform, scheme._codebook, self.method)
 
 
 @register("detector", "mmse-jdd-true")
@@ -47,9 +57,13 @@ class TrueMmseJdd(MmseJdd):
 class MlSic(KernelDetector):
     method = "ml-sic"
 
-    def __init__(self, waveform: Waveform, scheme: Scheme, refine: bool = True) -> None:
+    def __init__(
+        self, waveform: Waveform, scheme: Scheme, refine: bool = True, list_size: int | None = None
+    ) -> None:
         super().__init__(waveform, scheme)
-        self._kernel = _native(waveform, scheme, self.method, refine)
+        if list_size and list_size > 1:
+            _require_few_words(scheme, "a list search", "Leave out list_size")
+        self._kernel = _native(waveform, scheme._codebook, self.method, refine, list_size or 0)
 
 
 @register("detector", "ml")
@@ -60,5 +74,10 @@ class Ml(KernelDetector):
         super().__init__(waveform, scheme)
         if waveform.subsymbols > 1 or not waveform.is_orthogonal or np.ptp(waveform.pulse):
             self._kernel = Exhaustive(waveform, scheme)
-        else:  # OFDM's groups do not interfere, so nothing is cancelled
-            self._kernel = _native(waveform, scheme, MlSic.method)
+            return
+        codebook = scheme._codebook
+        if scheme.name == "smx" and scheme.tx > 1:  # whose own soft search is not exact
+            _require_few_words(scheme, "exact ML", 'Use the "ml-sic" detector')
+            codebook = table.kernel(scheme.words())
+        # OFDM's groups do not interfere, so nothing is cancelled.
+        self._kernel = _native(waveform, codebook, MlSic.method)

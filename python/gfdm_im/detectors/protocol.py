@@ -2,6 +2,7 @@
 
 import inspect
 import threading
+import weakref
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -17,7 +18,8 @@ from ..waveform.waveform import Waveform
 HARD_LLR = 4
 LARGEST_LLR = 1e6  # the kernels' limit too
 
-_SHARED = threading.RLock()  # a ready object may serve several fronts
+# By the detector's id, since a ready object may serve several guards, which keep it alive.
+_locks: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
 
 class HardDetector(Protocol):
@@ -60,11 +62,13 @@ class Kernel(Protocol):
     ) -> Floats: ...
 
 
-def takes(function: Any, argument: str) -> bool:
+def takes(function: Any, argument: str, or_any: bool = False) -> bool:
+    """Whether a function names an argument, or with `or_any` accepts every keyword."""
     try:
-        return argument in inspect.signature(function).parameters
+        parameters = inspect.signature(function).parameters.values()
     except ValueError:  # a compiled function need not have a signature
         return False
+    return any(p.name == argument or (or_any and p.kind is p.VAR_KEYWORD) for p in parameters)
 
 
 class Guard:
@@ -83,7 +87,8 @@ class Guard:
         self._name, self._detector, self._tx = name, detector, scheme.tx
         self._bits = scheme.bits_per_block(waveform)
         self._takes_exact = self.has_llrs and takes(detector.llrs, "exact")
-        self._lock = _SHARED if shared else threading.RLock()
+        self.takes_priors = self.has_llrs and takes(detector.llrs, "priors", or_any=True)
+        self._lock = _locks.setdefault(id(detector), threading.RLock())
         self._fits = not shared or made_for(detector, waveform, scheme)
 
     def detect(self, blocks: Samples, taps: Samples, noise_var: Floats) -> Bits:

@@ -5,6 +5,7 @@ Received blocks are [R, N] with prefix and suffix removed, and taps are [R, T, t
 
 import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,6 +21,11 @@ def fim_block(scheme: Scheme, bits: Matrix) -> Matrix:
     def take(choices: int) -> int:
         return int("0" + "".join(str(next(stream)) for _ in range(choices.bit_length() - 1)), 2)
 
+    if scheme.codebook is not None:
+        words = np.array(scheme.codebook)
+        return words[take(len(words))] / np.sqrt(np.mean(np.abs(words) ** 2) * scheme.tx)
+    if scheme.name not in SCHEMES:
+        return _other_block(scheme, take)
     (A, B), (u, v), T = scheme.points, scheme._group, scheme._antennas
     t_real = take(T)
     t_imag = take(T) if SCHEMES[scheme.name].quadrature else t_real
@@ -30,6 +36,18 @@ def fim_block(scheme: Scheme, bits: Matrix) -> Matrix:
     D = np.zeros((scheme.tx, u), complex)
     D[t_real] += s.real
     D[t_imag] += 1j * s.imag
+    return D
+
+
+def _other_block(scheme: Scheme, take: Callable[[int], int]) -> Matrix:
+    """The same for the schemes beyond the paper's. take(n) reads a choice among n."""
+    D = np.zeros((scheme.tx, scheme._group[0]), complex)
+    row, points = scheme.index_table[take(len(scheme.index_table))], scheme.points
+    if scheme.name == "mmim":
+        D[0] = [points[mode][take(len(points[mode]))] for mode in row]
+    else:
+        for antenna in row if scheme.name == "gsm" else range(scheme.tx):
+            D[antenna] = points[0][take(len(points[0]))]
     return D
 
 

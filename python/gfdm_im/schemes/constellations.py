@@ -12,7 +12,7 @@ MAX_POINTS = 256
 SAME = 1e-5  # points closer than this, at unit energy, are one point
 
 
-def _gray(levels: list[int]) -> Points:
+def gray(levels: list[int]) -> Points:
     """Ascending levels, arranged so that neighbours differ in one bit."""
     rank = np.arange(len(levels))
     return np.array(levels)[np.argsort(rank ^ (rank >> 1))]
@@ -29,11 +29,11 @@ def _outer(count: int) -> list[int]:
 
 def _grid(real: list[int], imag: list[int]) -> Points:
     """The first bits choose the real part."""
-    return (_gray(real)[:, None] + 1j * _gray(imag)).ravel()
+    return (gray(real)[:, None] + 1j * gray(imag)).ravel()
 
 
 def _psk(count: int) -> Points:
-    return np.exp(2j * np.pi * _gray(list(range(count))) / count)
+    return np.exp(2j * np.pi * gray(list(range(count))) / count)
 
 
 def _cross() -> Points:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _kernels, plugins
+from .. import _checks, _kernels
 from . import constellations, patterns
 from .constellations import SAME, Points, bits_for
 from .patterns import Patterns
 from .protocol import Structure
 
 ANTENNAS = (1, 2, 4, 8)
+_MANY_POINTS = 16  # from here on, one stream's search along the axes beats trying each point
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,8 @@ class Switches:
                 )
 
     def _kernel(self, antennas: int, u: int, table: Patterns, a: Points, b: Points) -> Any:
+        if antennas == u == 1 and len(a) >= _MANY_POINTS:
+            return _kernels.Codebook.of_streams(1, a.astype(np.complex64))
         takes_b = np.ones((len(table), u), bool)
         np.put_along_axis(takes_b, np.array(table), False, axis=1)
         orders = np.argsort(takes_b, axis=1, kind="stable").astype(np.uint8)
@@ -102,5 +105,3 @@ SCHEMES = {
     "qsfim": Switches(spatial=True, quadrature=True, index=True),
     "qsfdmim": Switches(spatial=True, quadrature=True, index=True, dual_mode=True),
 }
-for _name, _switches in SCHEMES.items():
-    plugins.register("scheme", _name)(_switches)

@@ -15,6 +15,8 @@ from . import table
 from .constellations import Points
 from .fim import ANTENNAS as ANTENNAS
 from .fim import SCHEMES as SCHEMES
+from .multi_mode import MultiMode
+from .multiplex import GeneralisedSpatialModulation, SpatialMultiplexing
 from .patterns import Patterns
 from .protocol import MAX_TX, Family, Structure
 
@@ -22,6 +24,14 @@ __all__ = ["Scheme"]
 
 LAYERS = ("antenna", "index", "symbol")
 MAX_LISTED = 1 << 24  # symbols in the array of words()
+
+for _name, _family in {
+    **SCHEMES,
+    "smx": SpatialMultiplexing(),
+    "gsm": GeneralisedSpatialModulation(),
+    "mmim": MultiMode(),
+}.items():
+    plugins.register("scheme", _name)(_family)
 
 
 def _hashable(value: Any) -> Any:
@@ -75,12 +85,12 @@ class Scheme(Config):
             name, part = plugins.find("scheme", self.name)
         family = part
         if isinstance(part, Scheme):
-            family = self._adopt(part, name if isinstance(self.name, str) else part.name)
+            family = self._adopt(part, str(name) if isinstance(self.name, str) else part.name)
         elif isinstance(part, Family):
             self._set(name=name)
         else:
             family = table.FAMILY
-            self._set(name=name, codebook=table.words_of(name, part, self.tx))
+            self._set(name=str(name), codebook=table.words_of(name, part, self.tx))
         self._set(part=part, **family.checked(self))
         self._set(_structure=family.structure(self))
         if not self.bits_per_group:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _checks, _kernels, plugins
 from .constellations import SAME, Points, bits_for
@@ -102,21 +101,8 @@ def summary(words: Any) -> str:
     return f"<{list(array.shape)} {hashlib.sha256(array.tobytes()).hexdigest()[:16]}>"
 
 
-def kernel(kinds: Points, heads: NDArray[Any]) -> Any:
-    """The codebook in which a group's first bits choose a row of `heads`, [rows, group size].
-
-    That names a kind for each position, and the position's own bits choose one of that kind's
-    letters. `kinds` is [kinds, letters, tx].
-    """
-    return _kernels.Codebook(kinds.astype(np.complex64, "C"), heads.astype(np.int32, "C"))
-
-
-def _kernel_of_words(words: Points) -> Any:
-    """Words share what they send at a position, so a search measures that once."""
-    sent = words.transpose(0, 2, 1).astype(np.complex64, "C") + 0  # without negative zeros
-    as_bytes = sent.view(f"V{sent.itemsize * sent.shape[2]}").ravel()
-    _, first, heads = np.unique(as_bytes, return_index=True, return_inverse=True)
-    return kernel(sent.reshape(-1, 1, sent.shape[2])[first], heads.reshape(sent.shape[:2]))
+def kernel(words: Points) -> Any:
+    return _kernels.Codebook.of_words(words.astype(np.complex64, "C"))
 
 
 class Tables:
@@ -137,7 +123,7 @@ class Tables:
         words = at_unit_energy(np.array(scheme.codebook, complex))
         _, tx, u = words.shape
         points = np.unique(words[words != 0]), np.zeros(1, complex)
-        layers, make = (0, 0, bits_for(words)), partial(_kernel_of_words, words)
+        layers, make = (0, 0, bits_for(words)), partial(kernel, words)
         return Structure(tx, (u, u), points, (tuple(range(u)),), layers, make)
 
 

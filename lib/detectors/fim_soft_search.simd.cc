@@ -1,40 +1,9 @@
-#include "detectors/soft_search.h"
+#include "detectors/fim_soft_search.h"
 
-#include <numbers>
-
-#include "detectors/priors.h"
+#include "detectors/soft_math.h"
 
 namespace gfdm_im::GFDM_IM_ISA {
 namespace {
-
-// exp(-x) to 3 %, for x >= 0, by writing -x / ln 2 into a float's exponent.
-GFDM_IM_INLINE Floats rough_decay(Floats x) {
-    return Floats(__builtin_convertvector(max(1064986816.0f - x * 12102203.0f, Floats{}), Ints));
-}
-
-// ln(1 + exp(-x)) to 1e-6, for x >= 0.
-GFDM_IM_INLINE Floats log_one_plus_decay(Floats x) {
-    const Floats power = min(x, splat(40)) * std::numbers::log2e_v<float>;
-    const Ints whole = __builtin_convertvector(power + 0.5f, Ints);
-    const Floats r = (__builtin_convertvector(whole, Floats) - power) * std::numbers::ln2_v<float>;
-    Floats series = splat(1);
-    for (float n = 6; n > 0; --n) series = 1.0f + series * r * (1 / n);
-    const Floats decay = series * Floats((127 - whole) << 23);
-    const Floats s = decay / (2.0f + decay);  // ln(1 + y) = 2 artanh(y / (2 + y))
-    Floats sum{};
-    for (float n = 11; n > 0; n -= 2) sum = 2 / n + sum * (s * s);
-    return sum * s;
-}
-
-// The metric of "a or b".
-struct MaxLog {
-    GFDM_IM_INLINE Floats operator()(Floats a, Floats b) const { return min(a, b); }
-};
-struct Exact {
-    Floats operator()(Floats a, Floats b) const {
-        return min(a, b) - log_one_plus_decay(abs(a - b));
-    }
-};
 
 template <int A, int B, bool Informed>
 struct KnownSizes {
@@ -47,34 +16,10 @@ struct AnySizes {
     int a, all;
 };
 
-// out[lane][row] = rows[row][lane], for the first `count` lanes
-void transpose(const Floats* rows, int height, int count, float* out) {
-    if (height < 4 || count < lanes) {
-        for (int row = 0; row < height; ++row)
-            for (int lane = 0; lane < count; ++lane) out[lane * height + row] = rows[row][lane];
-        return;
-    }
-    const auto zip = [](Floats a, Floats b) {
-        return std::pair(shuffle(a, b, [](int i) { return i / 2 + i % 2 * lanes; }),
-                         shuffle(a, b, [](int i) { return (i + lanes) / 2 + i % 2 * lanes; }));
-    };
-    for (int next = 0; next < height; next += 4) {
-        const int row = std::min(next, height - 4);  // the last four may overlap those before
-        const auto [even_low, even_high] = zip(rows[row], rows[row + 2]);
-        const auto [odd_low, odd_high] = zip(rows[row + 1], rows[row + 3]);
-        const auto [q0, q1] = zip(even_low, odd_low);
-        const auto [q2, q3] = zip(even_high, odd_high);
-        const Floats fours[] = {q0, q1, q2, q3};
-        for (int lane = 0; lane < lanes; ++lane)
-            std::memcpy(out + lane * height + row, reinterpret_cast<const char*>(fours) + 16 * lane,
-                        16);
-    }
-}
-
 }  // namespace
 
 // Of one position's points, for one choice of antennas.
-struct SoftSearch::Metrics {
+struct FimSoftSearch::Metrics {
     const Floats *real, *imag;
     const float* products;
     Floats coupling;
@@ -84,7 +29,8 @@ struct SoftSearch::Metrics {
     }
 };
 
-SoftSearch::SoftSearch(const Codebook& book) : codebook_(book), points_(book.a) {
+FimSoftSearch::FimSoftSearch(const Codebook& book)
+    : SoftSearch(book), codebook_(book), points_(book.a) {
     const int u = book.group_size, v = book.primary_count;
     if (u > v) points_.insert(points_.end(), book.b.begin(), book.b.end());
     for (Sample point : points_) products_.push_back(point.real() * point.imag());
@@ -93,12 +39,11 @@ SoftSearch::SoftSearch(const Codebook& book) : codebook_(book), points_(book.a) 
     others_.resize(book.antenna_choices() * 2 * u);
     given_.resize(book.antenna_choices() + book.patterns + v * book.a.size() +
                   (u - v) * book.b.size());
-    llrs_.resize(book.group_bits);
 }
 
 // Calls visit(first value in given_, first bit, bits) for each field.
 template <class Visit>
-GFDM_IM_INLINE void SoftSearch::each_field(Visit visit) const {
+GFDM_IM_INLINE void FimSoftSearch::each_field(Visit visit) const {
     int value = 0, bit = 0;
     const auto field = [&](int bits) {
         visit(value, bit, bits);
@@ -110,29 +55,24 @@ GFDM_IM_INLINE void SoftSearch::each_field(Visit visit) const {
     for (int n = 0; n < codebook_.group_size; ++n) field(codebook_.symbol_bits(n));
 }
 
-void SoftSearch::set_priors(const float* priors, int count) {
-    const int u = codebook_.group_size, group_bits = codebook_.group_bits;
+void FimSoftSearch::use_priors() {
+    const int u = codebook_.group_size;
     if (costs_.empty()) {
         totals_.resize(u * std::max(u, 2));
         others_.resize(codebook_.antenna_choices() * totals_.size());
         costs_.resize(given_.size());
-        priors_.resize(group_bits);
     }
-    informed_ = true;
-    for (int lane = 0; lane < count; ++lane)
-        for (int bit = 0; bit < group_bits; ++bit) priors_[bit][lane] = *priors++;
-    for (Floats& prior : priors_) prior = usable_prior(prior);
     each_field([&](int value, int bit, int bits) {
         prior_costs(priors_.data() + bit, bits, &costs_[value]);
     });
 }
 
-void SoftSearch::clear_priors() {
+void FimSoftSearch::clear_priors() {
     if (std::exchange(informed_, false)) std::ranges::fill(others_, Floats{});
 }
 
 template <bool Informed, class Work>
-GFDM_IM_INLINE void SoftSearch::with_known_sizes(Work work) {
+GFDM_IM_INLINE void FimSoftSearch::with_known_sizes(Work work) {
     const int a = codebook_.a.size(), all = points_.size();
     if (all == 4 && a == 4) return work(KnownSizes<4, 0, Informed>{});
     if (all == 5 && a == 4) return work(KnownSizes<4, 1, Informed>{});
@@ -141,12 +81,12 @@ GFDM_IM_INLINE void SoftSearch::with_known_sizes(Work work) {
 }
 
 template <class Work>
-GFDM_IM_INLINE void SoftSearch::with_sizes(Work work) {
+GFDM_IM_INLINE void FimSoftSearch::with_sizes(Work work) {
     informed_ ? with_known_sizes<true>(work) : with_known_sizes<false>(work);
 }
 
 template <class Sizes>
-void SoftSearch::tabulate(Sizes sizes, const Evidence* positions, float scale) {
+void FimSoftSearch::tabulate(Sizes sizes, const Evidence* positions, float scale) {
     positions_ = positions;
     scale_ = scale;
     const int T = codebook_.antennas;
@@ -165,8 +105,8 @@ void SoftSearch::tabulate(Sizes sizes, const Evidence* positions, float scale) {
 }
 
 template <class Sizes>
-GFDM_IM_INLINE SoftSearch::Metrics SoftSearch::metrics(Sizes sizes, int position,
-                                                       int choice) const {
+GFDM_IM_INLINE FimSoftSearch::Metrics FimSoftSearch::metrics(Sizes sizes, int position,
+                                                             int choice) const {
     const int T = codebook_.antennas;
     const int real = codebook_.real_antenna(choice), imag = codebook_.imag_antenna(choice);
     const Floats* terms = &terms_[position * T * 2 * sizes.all];
@@ -175,7 +115,7 @@ GFDM_IM_INLINE SoftSearch::Metrics SoftSearch::metrics(Sizes sizes, int position
 }
 
 template <class Sizes, class Merge>
-GFDM_IM_INLINE void SoftSearch::find_totals(Sizes sizes, int choice, Merge merge) {
+GFDM_IM_INLINE void FimSoftSearch::find_totals(Sizes sizes, int choice, Merge merge) {
     for (int j = 0; j < codebook_.group_size; ++j) {
         const Metrics own = metrics(sizes, j, choice);
         if constexpr (Sizes::informed) {
@@ -200,7 +140,7 @@ GFDM_IM_INLINE void SoftSearch::find_totals(Sizes sizes, int choice, Merge merge
 
 // Follows find_totals.
 template <class Sizes>
-GFDM_IM_INLINE Floats SoftSearch::pattern_metric(Sizes sizes, int choice, int pattern) const {
+GFDM_IM_INLINE Floats FimSoftSearch::pattern_metric(Sizes sizes, int choice, int pattern) const {
     const uint8_t* order = codebook_.order(pattern);
     Floats sum{};
     if constexpr (Sizes::informed)
@@ -210,7 +150,7 @@ GFDM_IM_INLINE Floats SoftSearch::pattern_metric(Sizes sizes, int choice, int pa
 }
 
 template <class Sizes, class Merge>
-void SoftSearch::marginalise(Sizes sizes, Merge merge) {
+void FimSoftSearch::marginalise(Sizes sizes, Merge merge) {
     const Codebook& book = codebook_;
     const int u = book.group_size, v = book.primary_count;
     Floats* given_pattern = &given_[book.antenna_choices()];
@@ -241,7 +181,7 @@ void SoftSearch::marginalise(Sizes sizes, Merge merge) {
 }
 
 template <class Sizes, class Merge>
-void SoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
+void FimSoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
     const int choices = codebook_.antenna_choices();
     Floats* given = given_.data();
     // Four points at a time, so that their minima stay in registers.
@@ -266,25 +206,15 @@ void SoftSearch::marginalise_one_position(Sizes sizes, Merge merge) {
 }
 
 template <bool Informed, class Merge>
-void SoftSearch::fold_bits(Merge merge) {
-    // Takes a field's bits from the last to the first, folding each one away.
-    each_field([&](int first_value, int first_bit, int bits) {
-        Floats* given = &given_[first_value];
-        for (int bit = bits - 1; bit >= 0; --bit) {
-            Floats zero = given[0], one = given[1];
-            given[0] = merge(zero, one);
-            for (int i = 1; i < 1 << bit; ++i) {
-                zero = merge(given[2 * i], zero);
-                one = merge(given[2 * i + 1], one);
-                given[i] = merge(given[2 * i], given[2 * i + 1]);
-            }
-            const Floats llr = Informed ? zero - one - priors_[first_bit + bit] : zero - one;
-            llrs_[first_bit + bit] = min(max(llr, splat(-largest_llr)), splat(largest_llr));
-        }
+void FimSoftSearch::fold_bits(Merge merge) {
+    each_field([&](int value, int bit, int bits) {
+        fold_field(&given_[value], bits, Informed ? priors_.data() + bit : nullptr, merge,
+                   llrs_.data() + bit);
     });
 }
 
-void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int count, float* out) {
+void FimSoftSearch::llrs(const Evidence* positions, float scale, bool exact, int count,
+                         float* out) {
     const auto run = [&](auto sizes, auto merge) {
         tabulate(sizes, positions, scale);
         if (codebook_.group_size == 1)
@@ -307,7 +237,7 @@ void SoftSearch::llrs(const Evidence* positions, float scale, bool exact, int co
 // Fills others_, which stays zero for a group of one without priors. Returns the best metric of
 // all.
 template <class Sizes>
-Floats SoftSearch::find_others(Sizes sizes) {
+Floats FimSoftSearch::find_others(Sizes sizes) {
     const Codebook& book = codebook_;
     const int u = book.group_size, size = u * roles(sizes);
     const Floats* totals = totals_.data();
@@ -337,8 +267,8 @@ Floats SoftSearch::find_others(Sizes sizes) {
 
 // What the rest of the group and the priors add to a point, given its position's others_.
 template <class Sizes>
-GFDM_IM_INLINE Floats SoftSearch::rest_of_group(Sizes sizes, const Floats* others,
-                                                int point) const {
+GFDM_IM_INLINE Floats FimSoftSearch::rest_of_group(Sizes sizes, const Floats* others,
+                                                   int point) const {
     const bool in_b = point >= sizes.a;
     if constexpr (!Sizes::informed) return others[in_b];
     const int v = codebook_.primary_count, end = in_b ? codebook_.group_size : v;
@@ -350,7 +280,7 @@ GFDM_IM_INLINE Floats SoftSearch::rest_of_group(Sizes sizes, const Floats* other
 }
 
 template <class Sizes>
-void SoftSearch::find_moments(Sizes sizes, float lambda, Samples* mean, Floats* energy) {
+void FimSoftSearch::find_moments(Sizes sizes, float lambda, Samples* mean, Floats* energy) {
     const Codebook& book = codebook_;
     const int u = book.group_size, T = book.antennas;
     const Sample* points = points_.data();
@@ -387,8 +317,8 @@ void SoftSearch::find_moments(Sizes sizes, float lambda, Samples* mean, Floats* 
     }
 }
 
-void SoftSearch::moments(const Evidence* positions, float scale, float lambda, Samples* mean,
-                         Floats* energy) {
+void FimSoftSearch::moments(const Evidence* positions, float scale, float lambda, Samples* mean,
+                            Floats* energy) {
     with_sizes([&](auto sizes) {
         tabulate(sizes, positions, scale);
         find_moments(sizes, lambda, mean, energy);

@@ -1,0 +1,216 @@
+// Soft decisions for spatial multiplexing by expectation propagation, after Céspedes, Olmos,
+// Sánchez-Fernández and Perez-Cruz (2014).
+//
+// Each stream has a Gaussian stand-in for its constellation, at first with the moments of its
+// priors. With the other streams replaced by theirs, a stream's metric is a parabola: the unbiased
+// MMSE estimate at its own SINR, after soft cancellation. A round weighs the stream's points by
+// that parabola, and moves its stand-in so that the two together have the moments found. The cost
+// is T³ + T√Q a round, where listing the words would be Q^T.
+#include "detectors/axes.h"
+#include "detectors/soft_math.h"
+#include "detectors/soft_search.h"
+
+namespace gfdm_im::GFDM_IM_ISA {
+namespace {
+
+// The share of the way that a round moves the moments. Whole steps overshoot, which makes the LLRs
+// overconfident. This and the rounds gave the most information in flat Rayleigh fading.
+constexpr float step = 0.8f;
+constexpr int rounds_for(int streams) { return streams <= 2 ? streams - 1 : streams <= 4 ? 2 : 3; }
+// A stand-in's precision would be negative where the points that are likely lie far apart. It is
+// held to a share of the constellation's, and to a share of the parabola's, below which its mean
+// would grow until rounding hid the signal.
+constexpr float vaguest = 0.3f, faintest = 1e-3f;
+// A stream that its priors make certain leaves this share of the noise as interference.
+constexpr float surest = 1e-3f;
+// Keeps P positive where it is singular but for rounding.
+constexpr float loading = 1 + 1e-6f;
+
+struct Gaussian {
+    Samples mean;
+    Floats variance;
+};
+
+// A stream's metric is square |d|² - 2 Re(conj(d) linear).
+struct Parabola {
+    Floats square;
+    Samples linear;
+};
+
+// What does not depend on the number of streams.
+class Streams : public SoftSearch {
+public:
+    void llrs(const Evidence* position, float scale, bool exact, int count, float* out) final {
+        propagate(*position, scale);
+        exact ? find_llrs(Exact{}) : find_llrs(MaxLog{});
+        transpose(llrs_.data(), llrs_.size(), count, out);
+    }
+
+    // The streams' errors count as independent. That overstates the doubt, which is the safe side.
+    void moments(const Evidence* position, float scale, float lambda, Samples* mean,
+                 Floats* energy) final {
+        propagate(*position, scale);
+        std::fill_n(mean, padded_, Samples{});
+        *energy = Floats{};
+        for (int r = 0; r < streams_; ++r) {
+            const Gaussian own = posterior(r, parabolas_[r]);
+            mean[r] = own.mean;
+            *energy +=
+                (position->P[r * (padded_ + 1)].re + lambda) * (own.variance + own.mean.norm());
+            for (int c = 0; c < r; ++c)
+                *energy += 2.0f * (own.mean.conj() * position->P[c * padded_ + r] * mean[c]).re;
+        }
+    }
+
+protected:
+    Streams(const Codebook& book, Antennas antennas)
+        : SoftSearch(book),
+          streams_(book.antennas),
+          padded_(book.padded_antennas),
+          bits_(book.a_bits),
+          rounds_(antennas == Antennas::joint ? rounds_for(streams_) : 0),
+          axes_(axes_of(book.a)),
+          metrics_(book.a.size()),
+          costs_(2 * streams_ * book.a.size()) {
+        uninformed_ = posterior(0, Parabola());
+        std::fill_n(means_, padded_, Samples{});
+        std::fill_n(precisions_, padded_, splat(1));
+    }
+
+    // Sets parabolas_ and variances_ from the stand-ins.
+    virtual void equalise(Evidence e, float scale) = 0;
+
+    const int streams_;
+    Samples means_[8];  // the stand-ins
+    Floats precisions_[8];
+    Parabola parabolas_[8];
+    Floats variances_[8];  // under the parabola and the stand-in together
+
+private:
+    Floats* costs(int stream, const Axis& axis) {
+        return &costs_[(2 * stream + (&axis - axes_.data())) * metrics_.size()];
+    }
+
+    void use_priors() final {
+        for (int t = 0; t < streams_; ++t)
+            for (const Axis& axis : axes_)
+                prior_costs(priors_from(t * bits_ + axis.first_bit), axis.bits, costs(t, axis));
+    }
+
+    void propagate(Evidence e, float scale) {
+        if (streams_ == 1) {
+            parabolas_[0] = {e.P->re * scale, *e.b * splat(scale)};
+            return;
+        }
+        for (int t = 0; t < streams_; ++t) {
+            const Gaussian prior = informed_ ? posterior(t, Parabola()) : uninformed_;
+            const Floats strength = max(e.P[t * (padded_ + 1)].re * scale, splat(1));
+            means_[t] = prior.mean;
+            precisions_[t] = 1.0f / max(prior.variance, surest / (strength + float(streams_)));
+        }
+        equalise(e, scale);
+        for (int round = 0; round < rounds_; ++round) {
+            for (int t = 0; t < streams_; ++t) move_stand_in(t);
+            equalise(e, scale);
+        }
+    }
+
+    void move_stand_in(int t) {
+        const auto [square, linear] = parabolas_[t];
+        const Gaussian found = posterior(t, parabolas_[t]);
+        const Samples before = (linear + means_[t] * precisions_[t]) * variances_[t];
+        const Samples mean = before + (found.mean - before) * splat(step);
+        const Floats variance = variances_[t] + (found.variance - variances_[t]) * step;
+        precisions_[t] = max(1.0f / variance - square, faintest * square + vaguest * streams_);
+        means_[t] = mean + (mean * square - linear) * (1.0f / precisions_[t]);
+    }
+
+    // Fills metrics_ for an axis, and returns the lowest.
+    GFDM_IM_INLINE Floats measure(int t, const Axis& axis, const Parabola& parabola) {
+        Floats *metrics = metrics_.data(), lowest = splat(no_metric);
+        const Floats* cost = informed_ ? costs(t, axis) : nullptr;
+        axis.measure(parabola.square, parabola.linear, [&](int i, Floats metric) {
+            if (cost) metric += cost[i];
+            metrics[i] = metric;
+            lowest = min(metric, lowest);
+        });
+        return lowest;
+    }
+
+    Gaussian posterior(int t, const Parabola& parabola) {
+        Gaussian result{};
+        for (const Axis& axis : axes_) {
+            const Floats lowest = measure(t, axis, parabola);
+            Floats total{}, energy{};
+            Samples sum{};
+            for (int i = 0; i < 1 << axis.bits; ++i) {
+                const Floats weight = rough_decay(max(metrics_[i] - lowest, Floats{}));
+                total += weight;
+                energy += weight * axis.energies[i];
+                sum = sum + splat(axis.points[i]) * weight;
+            }
+            const Floats share = 1.0f / total;
+            const Samples mean = sum * share;
+            result.mean = result.mean + mean;
+            result.variance += max(energy * share - mean.norm(), Floats{});
+        }
+        return result;
+    }
+
+    template <class Merge>
+    void find_llrs(Merge merge) {
+        for (int t = 0; t < streams_; ++t)
+            for (const Axis& axis : axes_) {
+                const int bit = t * bits_ + axis.first_bit;
+                measure(t, axis, parabolas_[t]);
+                fold_field(metrics_.data(), axis.bits, priors_from(bit), merge, &llrs_[bit]);
+            }
+    }
+
+    const int padded_, bits_, rounds_;
+    const std::vector<Axis> axes_;
+    Buffer<Floats> metrics_, costs_;  // [point], and [stream][axis][point]
+    Gaussian uninformed_;
+};
+
+template <int T>
+class PaddedStreams final : public Streams {
+public:
+    PaddedStreams(const Codebook& book, Antennas antennas) : Streams(book, antennas) {}
+
+private:
+    // With C = (P + precisions)⁻¹, the square is (CP)_tt / C_tt. That equals 1 / C_tt less the
+    // stream's own precision, but stays accurate when that is huge.
+    void equalise(Evidence e, float scale) override {
+        const auto& P = *reinterpret_cast<const Matrix<Floats, T>*>(e.P);
+        Cholesky<Floats, T> factored;
+        factored.factor(
+            [&](int r, int c) {
+                return r == c ? Samples{P(r, r).re * (scale * loading) + precisions_[r], Floats{}}
+                              : P(r, c) * splat(scale);
+            },
+            vaguest / 2);
+        const Matrix<Floats, T> C = factored.inverse();
+        Column<Floats, T> residual = load<Column<Floats, T>>(e.b);
+        P.subtract_adjoint(load<Column<Floats, T>>(means_), residual);
+        const Column<Floats, T> correction = factored.solve(residual);
+        for (int t = 0; t < streams_; ++t) {
+            const Floats gain = scale / C(t, t).re;
+            const Floats square = max(C.columns[t].dot(P.columns[t]) * gain, Floats{});
+            const Samples linear = correction[t] * gain + means_[t] * square;
+            const Ints sane = square + abs(linear.re) + abs(linear.im) < no_metric;
+            parabolas_[t] = {sane ? square : 0, {sane ? linear.re : 0, sane ? linear.im : 0}};
+            variances_[t] = 1.0f / (parabolas_[t].square + precisions_[t]);
+        }
+    }
+};
+
+}  // namespace
+
+std::unique_ptr<SoftSearch> make_stream_soft_search(const Codebook& book, Antennas antennas) {
+    if (book.antennas <= 2) return std::make_unique<PaddedStreams<2>>(book, antennas);
+    if (book.antennas <= 4) return std::make_unique<PaddedStreams<4>>(book, antennas);
+    return std::make_unique<PaddedStreams<8>>(book, antennas);
+}
+
+}  // namespace gfdm_im::GFDM_IM_ISA
