@@ -24,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.files and (args.register or args.unregister or args.copy_examples):
-        raise ValueError(f"that option opens nothing, so leave out {args.files[0]}")
+    for_grc = [*args.files, *(f"--plugin {file}" for file in args.plugin)]
+    if for_grc and (args.register or args.unregister or args.copy_examples):
+        raise ValueError(f"that option opens nothing, so leave out {for_grc[0]}")
     if args.copy_examples:
         _copy_examples(args.copy_examples)
         return 0
