@@ -183,9 +183,10 @@ def test_others_read_our_wav_files(cli, samples, receives, monkeypatch):
     assert ".rf64" in cli(*SEND, "a.wav").err
 
 
-def test_a_headerless_wav_opens_with_its_format(samples, receives):
-    Path("tx.cf32").rename("r.wav")
-    assert receives("r.wav --format cf32")
+@pytest.mark.parametrize("name", ["r.wav", "r.sigmf-data"])
+def test_samples_without_their_header_open_with_a_format(cli, samples, receives, name):
+    Path("tx.cf32").rename(name)
+    assert "give --format" in cli("rx", "--source", name).err and receives(f"{name} --format cf32")
 
 
 def meta_sink(samples, detached, tags=(), shorts=False, segment=7001, relative_rate=1):

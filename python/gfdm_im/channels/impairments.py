@@ -97,7 +97,7 @@ class Impairments(Config):
 
     def _checked_interferers(self) -> tuple[Interferer, ...]:
         given, K = self.interferers or (), self.subcarriers
-        listed = given if isinstance(given, list | tuple) else [given]
+        listed: Any = given if isinstance(given, list | tuple) else [given]
         _checks.whole("the number of interferers", len(listed), 0, MAX_INTERFERERS)
         interferers = tuple(Interferer.parse(i) if isinstance(i, str) else i for i in listed)
         for interferer in interferers:

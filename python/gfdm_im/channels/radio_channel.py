@@ -57,7 +57,8 @@ class RadioChannel:
         has_bursts = faults.mute or faults.ramp or faults.agc_step
         self._bursts = amplifiers.Bursts() if has_bursts else None
         self._agc = amplifiers.Agc(faults.agc_step, faults.agc_delay) if faults.agc_step else None
-        self._interference = self._raised_noise = None
+        self._interference: interference.Sum | None = None
+        self._raised_noise: interference.Sum | None = None
         if faults.noise_rise or faults.interferers:
             self._make_interference(np.random.SeedSequence(entropy))
 

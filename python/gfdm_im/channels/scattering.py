@@ -33,7 +33,7 @@ def draw(fading: Fading, rng: np.random.Generator, rx: int, tx: int) -> Any:
     """A model that only draws becomes Gaussian fading with the mean and covariance of its draws."""
     fading, steady_shift = guarded(fading), 0.0
     paths: Any = fading.paths
-    rx_root = tx_root = joint_root = steady = np.zeros(0)
+    rx_root = tx_root = joint_root = steady = np.zeros(0, np.float32)
     if paths is None:
         taps = fading.draw(rng, _DRAWS, rx, tx).reshape(_DRAWS, -1)
         powers, directions = np.linalg.eigh(np.atleast_2d(np.cov(taps.T)))

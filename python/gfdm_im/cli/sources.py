@@ -50,8 +50,8 @@ def _rates(args: argparse.Namespace, origin: Origin) -> list[tuple[float, float]
     """The source's rate and the link's, as they may be meant. The likeliest first."""
     recorded, default = origin.sample_rate, StreamConfig.sample_rate
     if args.source_rate is not None:
-        is_ours = origin.settings and recorded
-        return [(args.source_rate, args.sample_rate or (recorded if is_ours else default))]
+        ours = recorded if origin.settings else None  # which we record at the link's rate
+        return [(args.source_rate, args.sample_rate or ours or default)]
     if not recorded:
         return [(args.sample_rate or default,) * 2]
     if args.sample_rate is None:
@@ -156,7 +156,9 @@ def advise(
     with contextlib.ExitStack() as stack:
         if isinstance(source.inner, RawSource) and source.inner.head:
             copy = stack.enter_context(tempfile.NamedTemporaryFile(buffering=0))
-            copy.write(source.inner.head)
+            copy.write(
+                bytes(8) + source.inner.head[8:]
+            )  # a pipe is raw, whatever its first bytes say
             config = given.config.replace(format=endpoints.raw_format(args.source, given.config))
             given = given.replace(names=copy.name, config=config)
         if not all(map(endpoints.is_file, endpoints.each(given.names))):

@@ -34,8 +34,8 @@ _GUESSES, _FEWER_GUESSES = 8, 3  # of rate and centre: for the given antennas, a
 _FINE, _COARSE = 150e-6, 1e-3
 _NEAR = 3  # subcarriers: an offset that the receiver needs no help with
 _USUAL_RATIOS = (1, 2, 3, 4, 5, 6, 8, 10, 16, 20)
-_USUAL_MEGASAMPLES = (0.25, 0.5, 1, 1.024, 1.92, 2, 2.048, 2.4, 2.5, 2.56, 3, 3.2, 3.84, 4, 5, 6)
-_USUAL_MEGASAMPLES += (7.68, 8, 10, 12.5, 20, 25)
+_USUAL_MEGASAMPLES = [0.25, 0.5, 1, 1.024, 1.92, 2, 2.048, 2.4, 2.5, 2.56, 3, 3.2, 3.84, 4, 5, 6]
+_USUAL_MEGASAMPLES += [7.68, 8, 10, 12.5, 20, 25]
 
 
 def _block_energies(samples: Samples) -> np.ndarray:

@@ -68,7 +68,8 @@ def _container(name: str) -> Source | None:
     if _kind(name) in ("recording", "archive"):
         from .recording import Recording
 
-        return Recording(name)
+        is_orphan = name.lower().endswith("data") and not files(name)[0].exists()
+        return None if is_orphan else Recording(name)
     if is_file(name) and wav.has_header(name):
         return wav.WavSource(name)
     return file_meta.FileMetaSource(name) if is_file(name) and file_meta.files_of(name) else None
@@ -108,7 +109,7 @@ def origin(names: Names) -> Origin:
     if container := _container(name):
         with container:
             return container.origin
-    found = Origin(files(name, "/dev/stdin"), is_raw=_kind(name) == "raw")
+    found = Origin(files(name, "/dev/stdin"), is_raw=_kind(name) in ("raw", "recording"))
     if match := _GQRX.fullmatch(Path(name).name):
         found.antennas, found.frequency, found.sample_rate = 1, float(match[1]), float(match[2])
     return found
@@ -141,9 +142,10 @@ def open_source(names: Names, config: StreamConfig) -> Source:
         return SocketSource(name, config)
     if container := _container(name):
         return container
-    if wav.is_named(name) and not (config.format or _is_pipe(name)):
+    if (wav.is_named(name) or _kind(name) == "recording") and not (config.format or _is_pipe(name)):
         Path(name).stat()
-        raise ValueError(f"{name} has no WAV header. If it holds raw samples, give --format")
+        lack = "WAV header" if wav.is_named(name) else f"{files(name)[0].name} beside it"
+        raise ValueError(f"{name} has no {lack}. If it holds raw samples, give --format")
     return RawSource(name, raw_format(name, config), config.antennas)
 
 

@@ -1,6 +1,7 @@
 """Profiles: a link's settings in a YAML file, under the names of the flags."""
 
 import re
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -60,6 +61,8 @@ def read_profile(
 ) -> dict[str, dict[str, Any]]:
     """The settings of each section, and under SHARED those at the top."""
     content = _text.read_yaml(path)
+    if not content:
+        warnings.warn(f"{path} holds no settings", stacklevel=2)
     special: dict[str, Any] = {name: {} for name in SECTIONS.values()}
     special["version"] = VERSION
     for key in list(content):

@@ -33,25 +33,28 @@ class Publisher(Endpoint):
 
     def __init__(self, text: str) -> None:
         super().__init__(zmq.XPUB, parse(text, ())[0], bind=True, queue=_QUEUE)
+        self._channel: Any = None
+        self._taps = ""
         # A recording can be over before a subscriber that is already waiting has reconnected.
         if self.socket.poll(_WAIT_MS):
             time.sleep(0.05)
 
-    def _publish(self, topic: bytes, fields: dict[str, Any], payload: bytes = b"") -> None:
-        self.socket.send_multipart(
-            [topic, to_json({"version": VERSION} | fields).encode(), payload]
-        )
+    def _publish(self, topic: bytes, text: str, payload: bytes = b"") -> None:
+        self.socket.send_multipart([topic, text.encode(), payload])
 
     def packet(self, packet: Packet) -> None:
-        taps = np.stack([packet.channel.real, packet.channel.imag], axis=-1)
+        if packet.channel is not self._channel:  # a frame's packets share their taps
+            taps = np.stack([packet.channel.real, packet.channel.imag], axis=-1)
+            self._channel, self._taps = packet.channel, json.dumps(np.nan_to_num(taps).tolist())
         fields = {f.name: getattr(packet, f.name) for f in dataclasses.fields(packet) if f.repr}
-        self._publish(b"packet", fields | {"channel": np.nan_to_num(taps).tolist()}, packet.payload)
+        text = to_json({"version": VERSION} | fields).removesuffix("}")
+        self._publish(b"packet", f'{text}, "channel": {self._taps}}}', packet.payload)
 
     def statistics(self, fields: dict[str, Any], final: bool) -> None:
         self.deserted()  # empties the queue of events, as the loop does that of subscriptions
         while self.socket.poll(0):
             self.socket.recv()
-        self._publish(b"stats", fields | {"final": final})
+        self._publish(b"stats", to_json({"version": VERSION} | fields | {"final": final}))
 
     def close(self, linger_ms: int = 2 * _WAIT_MS) -> None:
         super().close(linger_ms)

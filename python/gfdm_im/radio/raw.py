@@ -134,7 +134,7 @@ class RawSource(Source):
         self._decoder = Decoder(FORMATS[format], antennas)
         self.antennas, self.has_writer = antennas, not self._reader.is_regular
         self.description = f"{format} from {antennas} antenna(s); see --rx and --format"
-        self.head = bytearray()
+        self.head, self._head_bytes = bytearray(), HEAD_BYTES * (self.has_writer or path == "-")
         if self._reader.is_regular:
             self.length = os.fstat(self._reader.file.fileno()).st_size // self._decoder.item_bytes
 
@@ -143,7 +143,7 @@ class RawSource(Source):
         if data == b"":
             self._decoder.end(self._reader.name)
             return None
-        if data and self.has_writer and len(self.head) < HEAD_BYTES:
+        if data and len(self.head) < self._head_bytes:
             self.head += data
         return Chunk(self._decoder.decode(data or b""))
 

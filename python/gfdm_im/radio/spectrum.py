@@ -72,7 +72,7 @@ class Spectrum:
         limits = MIN_RATIO * block, min(MAX_RATIO * block, size / 2)
         lags = np.arange(*(int(_INTERPOLATION * limit) for limit in limits))
         lags = lags[(heights[lags] > heights[lags - 1]) & (heights[lags] >= heights[lags + 1])]
-        ratios = []
+        ratios: list[float] = []
         while len(lags) and len(ratios) < _PEAKS:
             lag = lags[heights[lags].argmax()]
             before, top, after = heights[lag - 1 : lag + 2]
