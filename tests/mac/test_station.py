@@ -23,6 +23,9 @@ class Air:
     def mode(self, style):
         return FAST if style == 1 else None
 
+    def can_send(self, length):
+        return True
+
     def fit(self, mode, lengths):
         return len(list(itertools.islice(lengths, 3)))
 

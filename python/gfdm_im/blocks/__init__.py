@@ -34,6 +34,7 @@ from .stages import (
     Modulator,
 )
 from .stc import TrStcCombiner, TrStcEncoder
+from .two_way import TwoWayLink
 from .uplink import PilotInserter, SubchannelMapper, UplinkChannel, UplinkEstimator, UplinkReceiver
 
 __all__ = [
@@ -67,6 +68,7 @@ __all__ = [
     "TimeFrequencyInterleaver",
     "TrStcCombiner",
     "TrStcEncoder",
+    "TwoWayLink",
     "UplinkChannel",
     "UplinkEstimator",
     "UplinkReceiver",

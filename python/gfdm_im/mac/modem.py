@@ -42,6 +42,7 @@ class _Air:
         self._rate, self._extra = sample_rate, transmitter.lead_in + _PADDING
         self.full = _FULL_FRAME * self._samples(self.robust, 0)
         self.mode = lru_cache(64)(self._mode)
+        self.can_send = lru_cache(1024)(lambda size: self.seconds(self.robust, [size]) < math.inf)
         self.capacity = lru_cache(64)(self._capacity)
 
     def _mode(self, style: int) -> Mode | None:
@@ -79,7 +80,11 @@ class _Listener(Receiver):
 
 
 class Modem:
-    """One end of a link. One thread may transmit while another receives, and any may send."""
+    """One end of a link. One thread may transmit while another receives, and any may send.
+
+    queue: the seconds of traffic that may wait, though a full frame's always may.
+    Further options go to the Station.
+    """
 
     def __init__(
         self,
@@ -102,22 +107,41 @@ class Modem:
         self.receiver.on_frame = self._on_frame
         self._air = _Air(self.transmitter, _checks.real("sample_rate", sample_rate, 1, 1e10))
         address = 1 + secrets.randbelow(control.COUNTS - 1)
-        queue = _checks.real("queue", queue, 0, 60)
-        self.station = Station(name, address, self._air, queue, **station)
-        self.lock = threading.RLock()  # for the station
+        queue = max(_checks.real("queue", queue, 0, 60), self._air.full / sample_rate)
+        self._station = Station(name, address, self._air, queue, **station)
+        self._lock = threading.Lock()  # for the station
         self._failed: dict[tuple[int, int], tuple[Any, int]] = {}  # by address and bundle
         self._now, self._unexplained = 0.0, 0
-        self.combined = 0  # bundles that only their attempts together could decode
+        self._combined = 0  # bundles that only their attempts together could decode
+
+    @property
+    def has_room(self) -> bool:
+        return self._station.has_room
+
+    @property
+    def capacity(self) -> float:
+        """Bytes a second, in the present mode."""
+        return self._station.capacity
+
+    @property
+    def frames_heard(self) -> int:
+        """When this changes, so may pause()."""
+        return self.receiver._counts.good + self.receiver._counts.failed
+
+    def pause(self, now: float) -> float:
+        """The seconds until a frame is due, unless something is sent or heard before."""
+        with self._lock:
+            return max(self._station.due(now) - now, 0)
 
     def send(self, packet: bytes) -> bool:
         """Queue a packet. Returns False if it was dropped."""
-        with self.lock:
-            return self.station.send(packet)
+        with self._lock:
+            return self._station.send(packet)
 
     def transmit(self, now: float) -> Samples | None:
         """The frame that is due, [tx, n], if there is one."""
-        with self.lock:
-            outgoing = self.station.next_frame(now)
+        with self._lock:
+            outgoing = self._station.next_frame(now)
         if outgoing is None:
             return None
         mode, message, packets = outgoing
@@ -133,13 +157,13 @@ class Modem:
         if after_gap:
             self.receiver.gap()
         self.receiver.process(samples)
-        with self.lock:
-            return self.station.take()
+        with self._lock:
+            return self._station.take()
 
     def status(self, now: float) -> dict[str, Any]:
         """Whether the link is up, and each direction's mode, SNR and counts."""
-        with self.lock:
-            station = self.station
+        with self._lock:
+            station = self._station
             fields: dict[str, Any] = {"up": station.is_up(now), "tx_dropped": station.dropped}
             for side, direction in (("tx", station.outgoing), ("rx", station.incoming)):
                 for field in dataclasses.fields(direction):
@@ -147,7 +171,7 @@ class Modem:
                     fields[f"{side}_{field.name}"] = (
                         str(value) if isinstance(value, Mode) else value
                     )
-        return fields | {"rx_combined": self.combined}
+        return fields | {"rx_combined": self._combined}
 
     def _on_frame(self, outcome: Outcome) -> None:
         frame, contents, sounding = outcome.frame, outcome.contents, outcome.sounding
@@ -160,12 +184,12 @@ class Modem:
                 adviser.learn(mode, is_good=False)
             return
         # All under one lock, or an answer could echo this frame and not yet acknowledge it.
-        with self.lock:
-            message = self.station.hear(contents.control, self._now)
+        with self._lock:
+            message = self._station.hear(contents.control, self._now)
             if message is None:
                 return
             if frame.length:
-                self._unexplained, self.station.incoming.mode = 0, mode
+                self._unexplained, self._station.incoming.mode = 0, mode
                 adviser.learn(mode, contents.is_whole)
                 self._take_bundle(
                     message, contents, len(frame.plan.blocks) * frame.payloads.bits_per_block
@@ -174,23 +198,23 @@ class Modem:
             streams = min(sounding.taps.shape[:2])
             length = streams * math.log2(1 + 10 ** (sounding.snr_db / 10)) * self._air.full / 12
             advice = adviser.recommend(sounding._replace(length=max(int(length), _FULL_PACKET)))
-            self.station.advise(version2.style(frame.payloads.tx, advice), sounding.snr_db)
-            self.station.incoming.mode = self.station.incoming.mode if frame.length else advice
+            self._station.advise(version2.style(frame.payloads.tx, advice), sounding.snr_db)
+            self._station.incoming.mode = self._station.incoming.mode if frame.length else advice
 
     def _take_bundle(self, message: control.Control, contents: Any, bits: int) -> None:
         """A failed attempt is kept for as long as its bundle is awaited, and there is room."""
         key = message.source, message.number
         if (earlier := self._failed.pop(key, None)) and not contents.is_whole:
-            self.combined += contents.combine(earlier[0])
+            self._combined += contents.combine(earlier[0])
         if contents.is_whole:
-            self.station.deliver(message, contents.packets())
+            self._station.deliver(message, contents.packets())
         else:
             self._failed[key] = contents, max(bits, earlier[1] if earlier else 0)
         kept = 0
         for (source, number), (_, size) in list(self._failed.items()):
             if (
                 source == message.source
-                and self.station.wants(number)
+                and self._station.wants(number)
                 and kept + size <= _KEPT_BITS
             ):
                 kept += size

@@ -45,6 +45,9 @@ class Air(Protocol):
     def mode(self, style: int) -> Mode | None:
         """The mode that a control message names, if this end can send it."""
 
+    def can_send(self, length: int) -> bool:
+        """Whether a frame in the robust mode can hold such a packet."""
+
     def fit(self, mode: Mode, lengths: Iterable[int]) -> int:
         """How many of these packets make a bundle: at least one."""
 
@@ -94,7 +97,7 @@ class Station:
         self._sending, self._receiving = SendWindow(first), ReceiveWindow()
         self._delivered: list[bytes] = []
         self.outgoing, self.incoming = Direction(air.robust), Direction()
-        self.queued_bytes = self._refused = 0
+        self._queued_bytes = self._refused = 0
 
         self._first = self._count = first % COUNTS  # of the last frame sent
         self._unechoed: deque[tuple[int, float]] = deque(maxlen=_REMEMBERED_FRAMES)  # count, end
@@ -119,17 +122,18 @@ class Station:
         """Bytes a second, in the mode that the peer last asked for."""
         return self._air.capacity(self._mode)
 
+    @property
+    def has_room(self) -> bool:
+        """Whether the queue takes another packet."""
+        room = max(self._queue_seconds * self.capacity, self._least_queue)
+        return self._queued_bytes < room and len(self._queue) < _MOST_WAITING
+
     def send(self, packet: bytes) -> bool:
         """Queue a packet. Returns False if it was dropped."""
-        room = max(self._queue_seconds * self.capacity, self._least_queue)
-        is_taken = (
-            self.queued_bytes < room
-            and len(self._queue) < _MOST_WAITING
-            and self._air.seconds(self._air.robust, [len(packet)]) < math.inf
-        )
+        is_taken = self.has_room and self._air.can_send(len(packet))
         if is_taken:
             self._queue.append(packet)
-            self.queued_bytes += len(packet)
+            self._queued_bytes += len(packet)
         self._refused += not is_taken
         self.outgoing.waiting = len(self._queue)
         return is_taken
@@ -139,10 +143,6 @@ class Station:
         packets, self._delivered = self._delivered, []
         self.incoming.bytes += sum(map(len, packets))
         return packets
-
-    def takes_packets(self, now: float) -> bool:
-        """Whether a frame made now could carry new packets."""
-        return now >= self._free - _LEAD and self._has_feedback(now) and self._sending.has_room
 
     def due(self, now: float) -> float:
         """When next_frame will give a frame, unless something is sent or heard before."""
@@ -225,7 +225,7 @@ class Station:
         if not bundle and self._queue and self._sending.has_room:
             count = self._air.fit(self._mode, map(len, self._queue))
             bundle = self._sending.add([self._queue.popleft() for _ in range(count)])
-            self.queued_bytes -= sum(map(len, bundle.packets))
+            self._queued_bytes -= sum(map(len, bundle.packets))
             self.outgoing.waiting = len(self._queue)
         return bundle
 

@@ -1,4 +1,4 @@
-"""A link's state as figures and as a line."""
+"""A link's state as figures and as text."""
 
 from typing import Any
 
@@ -24,17 +24,17 @@ class Meter:
         return status
 
 
-def describe(status: dict[str, Any], side: str) -> str:
+def lines(status: dict[str, Any]) -> list[str]:
+    """One for each direction."""
+    return [f"{word:>3}: {_describe(status, side)}" for side, word in _SIDES.items()]
+
+
+def _describe(status: dict[str, Any], side: str) -> str:
     mode, snr_db, rate, retries, waiting = (
         status[f"{side}_{name}"] for name in ("mode", "snr_db", "rate", "retries", "waiting")
     )
-    level = "?" if snr_db is None else f"{snr_db:.0f}"
-    return (
-        f"{mode or 'no mode yet'}, {level} dB, {rate / 1e6:.2f} Mbit/s, {retries} retries, "
-        f"{waiting} queued"
-    )
-
-
-def line(status: dict[str, Any]) -> str:
-    sides = " | ".join(f"{word}: {describe(status, side)}" for side, word in _SIDES.items())
-    return sides if status["up"] else f"no peer | {sides}"
+    if not status["up"] or snr_db is None:
+        state = "no peer" if side == "rx" else f"calling in {mode}"
+    else:
+        state = f"{mode}, {snr_db:.0f} dB"
+    return f"{state}, {rate / 1e6:.2f} Mbit/s, {retries} retries, {waiting} queued"
