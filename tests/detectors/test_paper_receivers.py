@@ -16,7 +16,7 @@ def detector_for(w, scheme, method, taps, noise_var):
     return detector
 
 
-@pytest.mark.parametrize("name", ["plain", "im", "sm", "qsm", "sfdmim"])
+@pytest.mark.parametrize("name", ["plain", "im", "sm", "qsm", "sfdmim", "smx", "mmim"])
 def test_both_make_the_decisions_of_the_dense_equations(name):
     w, scheme = SHAPED, Scheme(name)
     bits, y, taps, noise_var = send(w, scheme, 6, 3, 0, hold=3)
