@@ -1,7 +1,8 @@
-// Between bytes and the bits of headers and blocks.
+// Between bytes and the bits of headers and blocks, and how many of those a channel can carry.
 #include "bind.h"
 #include "gfdm_im/aggregate.h"
 #include "gfdm_im/frame_bits.h"
+#include "gfdm_im/stream_information.h"
 
 namespace gfdm_im {
 namespace {
@@ -67,6 +68,26 @@ void bind_aggregate(py::module_& m) {
         .def("combine", &AggregateReader::combine, py::call_guard<py::gil_scoped_release>());
 }
 
+void bind_information(py::module_& m) {
+    using Row = std::tuple<int, float, std::vector<float>>;
+    py::class_<StreamInformation>(m, "StreamInformation")
+        .def(py::init([](const std::vector<Row>& rows, float lowest_db, float step_db, float from,
+                         float most, bool zero_forcing) {
+            std::vector<StreamInformation::Candidate> candidates;
+            for (const auto& [streams, regained, table] : rows)
+                candidates.push_back({streams, regained, table});
+            return new StreamInformation(candidates,
+                                         {lowest_db, step_db, from, most, zero_forcing});
+        }))
+        .def("predict",
+             [](const StreamInformation& self, const Array<Sample>& response, float noise_var) {
+                 auto out = empty<float>({2, self.size(), 1});
+                 self.predict(view(response), response.shape(0), response.shape(1), noise_var,
+                              writable(out));
+                 return out;
+             });
+}
+
 const Binder binder([](py::module_& m) {
     m.def("spread_bytes", spread);
     m.def("recover_bytes", recover);
@@ -97,6 +118,7 @@ const Binder binder([](py::module_& m) {
         py::arg("code"), py::arg("places").noconvert(), py::arg("scrambler"), py::arg("padding"),
         py::arg("crc"), py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
     bind_aggregate(m);
+    bind_information(m);
 });
 
 }  // namespace
