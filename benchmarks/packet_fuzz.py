@@ -18,7 +18,7 @@ from gnuradio import gfdm_im
 from gnuradio.gfdm_im.channels.fading import complex_normal
 from gnuradio.gfdm_im.link import header
 from gnuradio.gfdm_im.link.frame import DEFAULT_WAVEFORM
-from gnuradio.gfdm_im.link.mode import VERSION_1
+from gnuradio.gfdm_im.link.mode import TRAININGS, VERSION_1, VERSION_2
 from packet_soak import interference
 
 
@@ -43,23 +43,32 @@ def random_waveform(rng):
     )
 
 
-def random_transmitter(rng, waveform):
+def random_transmitter(rng, waveform, version):
     while True:
         with contextlib.suppress(ValueError):
-            names = (pick(rng, row) for row in VERSION_1)
+            names = (pick(rng, row) for row in (VERSION_1, VERSION_2)[version - 1])
             size = pick(rng, [2, 4, 4, 4, 5, 8, 16])
             mode = gfdm_im.Mode(*names, rng.random() < 0.3, size, int(rng.integers(1, size)))
-            return gfdm_im.Transmitter(waveform, pick(rng, [1, 2, 2, 4, 8]), mode)
+            if version == 2:
+                at_once = pick(rng, [None, 1, 2, 3]) if mode.scheme in ("smx", "gsm") else None
+                mode = mode.replace(training=pick(rng, TRAININGS), tx_active=at_once)
+            transmitter = gfdm_im.Transmitter(waveform, pick(rng, [1, 2, 2, 4, 8]), mode)
+            if version == 1 or transmitter.fit([700] * 5) == 5:
+                return transmitter
 
 
 def forged_frame(transmitter, payload, forge):
     """A frame whose header has a valid CRC, and the nine bytes that `forge` makes of its own."""
     seal = header.seal
     with mock.patch.object(header, "seal", lambda fields: seal(forge(fields))):
-        return transmitter.frame(payload)
+        return transmitter.aggregate(payload if isinstance(payload, list) else [payload])
 
 
 def random_header(rng, fields):
+    if header.version(fields) == 2:  # flip a few bits, or draw all but the version anew
+        flips = sum(1 << int(bit) for bit in set(rng.integers(16, 68, rng.integers(1, 4))))
+        flips = int.from_bytes(rng.bytes(9)) >> 4 if rng.random() < 0.3 else flips
+        return (int.from_bytes(fields) ^ flips).to_bytes(9)
     nibbles = list(fields[:4].hex())
     for _ in range(rng.integers(3)):
         nibbles[rng.integers(8)] = f"{rng.integers(16):x}"
@@ -93,16 +102,18 @@ def damage(rng, x):
     return x
 
 
-def hostile_stream(rng, waveform, rx):
+def hostile_stream(rng, waveform, rx, version):
     """Samples, and the payloads that went into them."""
     pieces, payloads = [], []
-    transmitter = random_transmitter(rng, waveform)
+    transmitter = random_transmitter(rng, waveform, version)
     for _ in range(rng.integers(1, 5)):
-        payloads.append(rng.bytes(int(10 ** rng.uniform(0, 2.8)) - 1))
+        count = 1 if version == 1 else rng.integers(1, 6)
+        packets = [rng.bytes(int(10 ** rng.uniform(0, 2.8)) - 1) for _ in range(count)]
+        payloads += packets
         if rng.random() < 0.3:
-            frame = forged_frame(transmitter, payloads[-1], partial(random_header, rng))
+            frame = forged_frame(transmitter, packets, partial(random_header, rng))
         else:
-            frame = transmitter.frame(payloads[-1])
+            frame = transmitter.aggregate(packets)
         faults = {"cfo": rng.uniform(-2, 2), "ppm": pick(rng, [0, 20, -900]), "amplitude": 0.2}
         taps = complex_normal(rng, rx, transmitter.tx, pick(rng, [1, 7, 90])) / 4
         snr_db = pick(rng, [None, 30, 0])
@@ -114,10 +125,10 @@ def hostile_stream(rng, waveform, rx):
     return np.hstack(pieces), payloads
 
 
-def run_case(seed):
+def run_case(seed, version=1):
     rng = np.random.default_rng(seed)
     waveform, rx = random_waveform(rng), pick(rng, [1, 1, 2, 2, 3, 4])
-    samples, payloads = hostile_stream(rng, waveform, rx)
+    samples, payloads = hostile_stream(rng, waveform, rx, version)
     clean = gfdm_im.Transmitter(waveform, 1).frame(b"clean").repeat(rx, axis=0)
     samples = np.hstack([samples, np.zeros((rx, clean.shape[1]), np.complex64)])
     detector = pick(rng, ["ml-sic", "ml-sic", "mmse-jdd", "zf-sdd"])
@@ -148,6 +159,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="of CPU time")
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--version", type=int, choices=[1, 2], default=2, help="of the frames")
     args, failures, slowest = parser.parse_args(), 0, (0.0, 0)
     for cases, seed in enumerate(itertools.count(args.first_seed)):
         if (start := time.process_time()) > args.seconds:
@@ -156,7 +168,7 @@ if __name__ == "__main__":
             )
             raise SystemExit(failures > 0)
         try:
-            run_case(seed)
+            run_case(seed, args.version)
         except Exception as error:
             failures += 1
             print(f"seed {seed}: {error!r}", flush=True)

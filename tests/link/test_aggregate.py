@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import packet_fuzz
 import pytest
 from gnuradio.gfdm_im import Mode, Receiver, Transmitter
 from gnuradio.gfdm_im.link import version2
@@ -143,6 +144,12 @@ def test_forged_pointers_and_lengths_yield_no_packet(data, length, fill):
     reader = frame.reader()
     reader.read(llrs)
     assert not reader.packets()
+
+
+@pytest.mark.parametrize("first", [0, 30])
+def test_fuzz(first):
+    counts = [packet_fuzz.run_case(seed, version=2) for seed in range(first, first + 30)]
+    assert any(c.failed for c in counts) and any(c.unsupported for c in counts)
 
 
 def test_every_name_survives_text_and_header():

@@ -31,6 +31,27 @@ def test_a_recording_of_version_1_decodes(simd):
     assert receiver.waveform == Receiver().waveform
 
 
+RECORDED_IN_VERSION_2 = [
+    (1, "plain 256qam ldpc-8/9", (3000, 0, 1200)),
+    (1, "mmim 8psk ldpc-1/2 t2", (100, 200)),
+    (2, "plain 32qam ldpc-1/5 stc", (500,)),
+    (2, "smx 4qam ldpc-3/4 x2", (64,) * 20),
+    (4, "gsm 16qam conv-2/3 t4", (700, 1)),
+]
+
+
+def test_a_recording_of_version_2_decodes(simd):
+    parts = np.fromfile(Path(__file__).parent / "data" / "version-2.sc16", "<i2")
+    samples = (parts.astype(np.float32).view(np.complex64) / 32767).reshape(-1, 2).T
+    assert [
+        (p.sequence, p.tx, str(p.mode), p.payload) for p in Receiver(rx=2).process(samples)
+    ] == [
+        (sequence, tx, mode, (mode.encode() * size)[:size])
+        for sequence, (tx, mode, sizes) in enumerate(RECORDED_IN_VERSION_2, 65000)
+        for size in sizes
+    ]
+
+
 def test_every_mode_survives_text_and_header():
     form = Format(None)
     for mode in [*all_modes(2), Mode("qsfim", group_size=16, group_active=15)]:

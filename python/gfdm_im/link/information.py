@@ -41,6 +41,7 @@ _LOGISTIC = -1.7  # the slope at which a logistic curve follows the normal one
 _STEP_DB = 0.25
 _GRID_DB = np.arange(-16, 40, _STEP_DB)
 _MEASURED_DB = np.arange(-16, 41, 2.0)  # the tables are smooth, and interpolated from these
+_NEXT_TO_NOTHING = 1e-6  # bits of doubt left, at which a table ends
 _TABLE_BITS = 1 << 14
 _BAND_POINTS = 128  # subcarriers looked at, times transmit antennas
 _PATHS = 10  # that a typical estimate of a link has to find
@@ -67,8 +68,10 @@ def information(scheme: Scheme) -> Any:
         noise_var = float(10 ** (-sinr_db / 10) / scheme.tx)
         wrong = scheme.llrs(symbols + noise * math.sqrt(noise_var), w, noise_var) * signs
         measured.append(np.log2(1 + np.exp(wrong.clip(-30, 30))).mean())
-    straightened = np.log(-np.log(np.clip(measured, 1e-9, 1 - 1e-3)))
-    return 1 - np.exp(-np.exp(np.interp(_GRID_DB, _MEASURED_DB, straightened)))
+        if measured[-1] < _NEXT_TO_NOTHING:
+            break
+    straightened = np.log(-np.log(np.clip(measured, _NEXT_TO_NOTHING, 1 - 1e-3)))
+    return 1 - np.exp(-np.exp(np.interp(_GRID_DB, _MEASURED_DB[: len(measured)], straightened)))
 
 
 class _Menu(NamedTuple):
