@@ -80,7 +80,8 @@ def delay(driver, burst):
         listener.join()
     print(
         f"{driver:6}{'bursts' if burst else 'stream':7}write to read: "
-        f"median {np.median(delays):.1f} ms, {PULSES - len(delays)} of {PULSES} lost, {100 * load:.0f} % of a core"
+        f"median {np.median(delays):.1f} ms, {PULSES - len(delays)} of {PULSES} lost, "
+        f"{100 * load:.0f} % of a core"
     )
 
 
