@@ -29,6 +29,7 @@ _FRAMING_SECONDS = 0.01  # for a sender to make its next frame
 _TAIL_SECONDS = 0.25  # for a radio that began late, and for its last reports
 _START_SECONDS = 3  # for the first samples to move
 _STALL_SECONDS = 10
+_LONGEST_LOOK = 0.5  # seconds. If we were away for longer, as after Ctrl-Z, that is no stall.
 _STOP_SECONDS = 1.5  # gr-uhd's writes wait for up to one
 
 
@@ -93,7 +94,8 @@ class _Flowgraph:
     def __init__(self, device: Any, block: Block, quiet: bool) -> None:
         self.device, self._block, self._quiet = device, block, quiet
         self.top = gr.top_block()
-        self._moved, self._count, self._running = 0.0, 0, False
+        self._count, self._running = 0, False
+        self._watched = self._still = 0.0
 
     def start(self) -> None:
         if self._quiet:
@@ -101,17 +103,17 @@ class _Flowgraph:
         self._running = _finishes(self.top.start, _STALL_SECONDS)
         if not self._running:
             raise RuntimeError("the radio's stream did not start")
-        self._moved = time.monotonic()
+        self._watched = time.monotonic()
 
     def watch(self, count: int, complaint: str | None, patience: float = 0) -> None:
         """Raise our block's error, or the complaint if the count of samples stands still."""
         if self._block.error:
             raise self._block.error
+        last, self._watched = self._watched, time.monotonic()
+        self._still += min(self._watched - last, _LONGEST_LOOK)
         if count != self._count or not complaint:
-            self._moved, self._count = time.monotonic(), count
-        elif time.monotonic() - self._moved > patience + (
-            _STALL_SECONDS if count else _START_SECONDS
-        ):
+            self._still, self._count = 0.0, count
+        elif self._still > patience + (_STALL_SECONDS if count else _START_SECONDS):
             cause = "" if count else ": its stream did not start"
             raise ConnectionError(f"{complaint}{cause}{self._reason()}. Check its cable")
 

@@ -67,8 +67,9 @@ def _is_end(payload: bytes) -> bool:
 
 def _send(reader: Reader, args: argparse.Namespace) -> int:
     waveform, mode = radio_options.waveform(args), radio_options.mode(args)
-    transmitter = Transmitter(waveform, args.tx, mode, args.amplitude)
-    config = radio_options.stream(args, transmitter.tx)
+    config = radio_options.stream(args, Transmitter(waveform, args.tx, mode).tx)
+    lead_in = radio_options.lead_in(args, config)
+    transmitter = Transmitter(waveform, args.tx, mode, args.amplitude, lead_in)
     padding = _checks.whole("padding", args.padding, 0, 1 << 20)
     outgoing = transfer.Outgoing(
         reader,
