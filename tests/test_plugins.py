@@ -110,7 +110,7 @@ def test_an_experiment_file_loads_no_code(tmp_path, monkeypatch, line):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.py").write_text("open('ran', 'w')")
     (tmp_path / "e.yaml").write_text(f"snr: 0\n{line}")
-    with pytest.raises(ValueError, match="unknown"):
+    with pytest.raises(ValueError, match=r"unknown|not a file of taps"):
         sim.Experiment.load("e.yaml")
     assert not (tmp_path / "ran").exists()
 

@@ -128,6 +128,13 @@ class LinkTrial(Config):
         return {key: each for key, each in settings if key not in _UNSAID or each != _UNSAID[key]}
 
     @property
+    def _unsaid_facts(self) -> list[str]:
+        """For checkpoints: where these settings once meant a receiver that made other errors."""
+        is_default = self.detector_name == "ml-sic" and self.list_size is None
+        has_list = self.rx < self.scheme._antennas and self.waveform.subsymbols > 1
+        return ["list search"] if is_default and has_list else []
+
+    @property
     def counters(self) -> tuple[str, ...]:
         return "bit", "frame", *(name for name, bits in self.scheme.layer_bits.items() if bits)
 

@@ -28,9 +28,11 @@ DASHES = ("-", "--", ":", "-.")
 # A bar at the bound, and an arrow down from it.
 _ARROW_PATH = [(-4, 0), (4, 0), (0, 0), (0, -9), (-3, -5), (0, -9), (3, -5), (0, -9), (0, 0)]
 _ARROW: dict[str, Any] = {"ls": "none", "marker": _ARROW_PATH, "ms": 16, "mew": 0.9, "mfc": "none"}
+_BOUND_LABEL = "Too few errors: upper bound"
 _EDGE = 1.6  # an arrow this far above the bottom is seen whole
 _SAME_RATE = 0.01  # a code's tail or padding makes no rates unequal
-_PANEL_INCHES = (4.0, 3.4)
+_PANEL_INCHES = (4.0, 4.0)
+_MOST_DECADES = 14  # that each get a label, however small the panel
 _PANELS_IN_A_ROW = 3
 _STYLE = {
     "font.family": "STIXGeneral",
@@ -93,7 +95,7 @@ def panels(
     rows = math.ceil(len(labels) / _PANELS_IN_A_ROW)
     columns, alone = math.ceil(len(labels) / rows), len(labels) == 1
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        size = _PANEL_INCHES[0] * columns, (_PANEL_INCHES[1] + 0.8) * rows
+        size = _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
         canvas = Figure(figsize=(6.4, 4.4)) if alone else Figure(size, layout="constrained")
         grid = []
         for place, (name, ylabel) in enumerate(labels, 1):
@@ -106,8 +108,7 @@ def panels(
         if not alone:
             canvas.suptitle(title)
         yield grid
-        for axes in grid:
-            _legend_below(axes, *((96, -0.13) if alone else (56, -0.19)))
+        _add_legends(canvas, grid)
         for path in map(check_path, paths):
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
             content = io.BytesIO()  # matplotlib's own writers leave a mess on a full disk
@@ -123,18 +124,35 @@ def figure(paths: Sequence[str | Path], title: str, xlabel: str, ylabel: str) ->
         yield axes
 
 
-def _legend_below(axes: Any, characters: int, offset: float) -> None:
-    labels = axes.get_legend_handles_labels()[1]
-    if labels:
-        fitting = max(1, min(4, characters // (max(map(len, labels)) + 9)))
-        columns = math.ceil(len(labels) / math.ceil(len(labels) / fitting))  # even rows
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, offset), ncol=columns)
+def _add_legends(canvas: Any, grid: list[Any]) -> None:
+    """Each below its axes. Panels that show the same curves share one, and their x axis."""
+    entries = [dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)) for axes in grid]
+    if len(grid) == 1:
+        _legend(grid[0], entries[0], 96, -0.13)
+    elif all(each.keys() ^ entries[0].keys() <= {_BOUND_LABEL} for each in entries):
+        ends = [end for axes in grid for end in axes.get_xlim()]
+        for axes in grid:
+            axes.set_xlim(min(ends), max(ends))
+        _legend(canvas, {key: line for each in entries for key, line in each.items()}, 130, 0)
+    else:
+        for axes, own in zip(grid, entries, strict=True):
+            _legend(axes, own, 56, -0.19)
+
+
+def _legend(owner: Any, entries: dict[str, Any], characters: int, offset: float) -> None:
+    if entries:
+        fitting = max(1, min(4, characters // (max(map(len, entries)) + 9)))
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / fitting))  # even rows
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, offset)}
+        owner.legend(entries.values(), entries.keys(), ncol=columns, **place)
 
 
 def log_scale(axes: Any) -> None:
-    from matplotlib.ticker import NullFormatter
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     axes.set_yscale("log")
+    axes.yaxis.set_major_locator(LogLocator(numticks=_MOST_DECADES))
+    axes.yaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=_MOST_DECADES))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(which="minor", axis="y", color="0.94")
     for label in axes.get_yticklabels():
@@ -181,7 +199,7 @@ def draw_lines(axes: Any, lines: Sequence[Line], bottom: float = 0.0) -> None:
             has_bounds = True
         lowest = np.nanmin(np.where(firm, rate, bounds / _EDGE), initial=lowest)
     if has_bounds:
-        axes.plot([], [], color="0.3", label="Too few errors: upper bound", **_ARROW)
+        axes.plot([], [], color="0.3", label=_BOUND_LABEL, **_ARROW)
     axes.set_ylim(bottom or _decade_below(lowest), 1)
     axes.margins(x=0.01)
     log_scale(axes)
