@@ -15,6 +15,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -fcx-limited-range)
 set(GFDM_IM_SANITIZERS -fsanitize=address,undefined -fno-sanitize-recover=all)
+set(GFDM_IM_THREAD_SANITIZER -fsanitize=thread -Og -g1)
 
 add_subdirectory(lib)
 add_subdirectory(python)

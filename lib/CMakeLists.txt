@@ -9,16 +9,18 @@ file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS *.cc)
 file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS *.simd.cc)
 list(FILTER plain_sources EXCLUDE REGEX "\\.simd\\.cc$")
 
-# add_kernels(NAME SOURCES [OPTION...]): the objects, and a twin for scripts/sanitize.
+# add_kernels(NAME SOURCES [OPTION...]): the objects, and their twins for scripts/sanitize.sh.
 function(add_kernels name sources)
     add_library(kernels_${name} OBJECT ${sources})
     add_library(kernels_${name}_sanitized OBJECT EXCLUDE_FROM_ALL ${sources})
-    foreach(target kernels_${name} kernels_${name}_sanitized)
+    add_library(kernels_${name}_threads OBJECT EXCLUDE_FROM_ALL ${sources})
+    foreach(target kernels_${name} kernels_${name}_sanitized kernels_${name}_threads)
         target_include_directories(${target} PRIVATE . ../include ${FFTW_INCLUDE_DIR})
         target_compile_options(${target} PRIVATE ${ARGN})
     endforeach()
     target_compile_options(kernels_${name}_sanitized PRIVATE
         ${GFDM_IM_SANITIZERS} -Og -g1 -D_GLIBCXX_ASSERTIONS)
+    target_compile_options(kernels_${name}_threads PRIVATE ${GFDM_IM_THREAD_SANITIZER})
     set(GFDM_IM_OBJECTS ${GFDM_IM_OBJECTS} $<TARGET_OBJECTS:kernels_${name}> PARENT_SCOPE)
 endfunction()
 

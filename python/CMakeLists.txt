@@ -36,6 +36,14 @@ target_compile_options(bindings PRIVATE -O1) # glue: it only costs build time
 Python_add_library(_kernels MODULE WITH_SOABI $<TARGET_OBJECTS:bindings> ${GFDM_IM_OBJECTS})
 target_link_libraries(_kernels PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
 
+# Of the bindings, only those that run on a pool's threads are worth compiling for ThreadSanitizer.
+set(pool_users frame_reader)
+list(FILTER bindings INCLUDE REGEX ${pool_users})
+add_library(bindings_threads OBJECT EXCLUDE_FROM_ALL ${bindings})
+target_include_directories(bindings_threads PRIVATE ../include)
+target_link_libraries(bindings_threads PRIVATE pybind11::headers Python::Module)
+target_compile_options(bindings_threads PRIVATE ${GFDM_IM_THREAD_SANITIZER})
+
 # The module again for each SIMD path, with that path instrumented. Only built on request.
 foreach(path portable avx2 avx512)
     if(TARGET kernels_${path})
@@ -43,6 +51,11 @@ foreach(path portable avx2 avx512)
         add_library(sanitized_${path} MODULE EXCLUDE_FROM_ALL $<TARGET_OBJECTS:bindings> ${objects})
         target_link_libraries(sanitized_${path} PRIVATE
             ${GFDM_IM_SANITIZERS} ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+        string(REGEX REPLACE "(plain|${path})>" "\\1_threads>" objects "${GFDM_IM_OBJECTS}")
+        add_library(threads_${path} MODULE EXCLUDE_FROM_ALL $<TARGET_OBJECTS:bindings_threads>
+            ${objects} $<FILTER:$<TARGET_OBJECTS:bindings>,EXCLUDE,${pool_users}>)
+        target_link_libraries(threads_${path} PRIVATE
+            -fsanitize=thread ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
     endif()
 endforeach()
 
