@@ -151,7 +151,7 @@ def run_case(seed, version=1):
         assert not r.flush()
         counts = r.counters
     assert counts.seen == counts.good + counts.failed + counts.unsupported
-    assert np.isfinite(dataclasses.astuple(counts)).all()
+    assert np.isfinite(np.hstack([value or 0 for value in dataclasses.astuple(counts)])).all()
     return counts
 
 

@@ -1,4 +1,4 @@
-"""Long runs of the Receiver: frames of every mode back to back, then noise, DC and tones."""
+"""Long runs of the Receiver: frames of every mode back to back, then all but frames."""
 
 import argparse
 import contextlib
@@ -37,7 +37,7 @@ def send_frames(transmitter, receiver, count, rng):
 
 
 def interference(rng, rx, count):
-    """Noise, DC and up to three tones, each present or not, at any level."""
+    """Noise, DC, up to three tones, pulses and OFDM bursts, each present or not, at any level."""
     samples = np.zeros((rx, count), np.complex64)
 
     def level():
@@ -46,9 +46,39 @@ def interference(rng, rx, count):
     samples += level() * complex_normal(rng, rx, count) + level() * complex_normal(rng, rx, 1)
     for _ in range(rng.integers(4)):
         frequency = rng.choice([rng.uniform(-0.5, 0.5), rng.integers(256) / 256])
-        tone = np.exp(2j * np.pi * frequency * np.arange(count)).astype(np.complex64)
-        samples += level() * complex_normal(rng, rx, 1) * tone
+        samples += level() * complex_normal(rng, rx, 1) * tone(frequency, count)
+    if gain := level():
+        length, every = rng.integers(1, 100), rng.choice([rng.integers(100, 5000), 128, 256])
+        pulse = complex_normal(rng, rx, length)
+        for start in range(0, count - length, every):
+            is_radar = every in (128, 256)  # the same pulse, at the preamble's own period
+            samples[:, start : start + length] += gain * (
+                pulse if is_radar else complex_normal(rng, rx, length)
+            )
+    start = int(rng.integers(5000))
+    while start < count and (gain := level()):
+        burst = ofdm_burst(rng)[: count - start]
+        burst = burst * tone(rng.uniform(-0.1, 0.1), len(burst))
+        samples[:, start : start + len(burst)] += gain * complex_normal(rng, rx, 1) * burst
+        start += len(burst) + int(rng.integers(10_000))
     return samples
+
+
+def tone(frequency, count):
+    """As the product of a slow tone and a fast one, which spares most of the exponentials."""
+    slow, fast = (np.exp(2j * np.pi * frequency * step * np.arange(512)) for step in (512, 1))
+    return np.outer(slow[: count // 512 + 1].astype("F"), fast.astype("F")).ravel()[:count]
+
+
+def ofdm_burst(rng):
+    """One symbol several times with any signs, as other systems' preambles are, and then data."""
+    size, count = rng.choice([16, 64, 128, 256]), rng.integers(5, 100)
+    used = np.abs(np.fft.fftfreq(size)) < rng.uniform(0.1, 0.5)
+    points = 1j ** rng.integers(4, size=(count, size))
+    symbols = np.fft.ifft(points * used, norm="ortho").astype(np.complex64)
+    preamble = np.outer(rng.choice([-1, 1], rng.integers(2, 11)), symbols[0])
+    data = np.hstack([symbols[1:, -size // 4 :], symbols[1:]])
+    return np.concatenate([preamble.ravel(), data.ravel()], dtype=np.complex64)
 
 
 def send_interference(receiver, count, rng):

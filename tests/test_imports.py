@@ -22,7 +22,7 @@ STAGES = {"waveform", "schemes", "channels", "detectors", "coding", "multiuser",
 USES = {
     **dict.fromkeys(BASE, frozenset()),
     **dict.fromkeys(STAGES, STAGES),
-    "reference": STAGES,
+    "reference": {"link"},
     "testing": STAGES,
     "phy": STAGES,
     "sim": STAGES,

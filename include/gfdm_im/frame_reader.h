@@ -1,40 +1,50 @@
-// From a frame's samples to its message in one call, so that a thread needs no Python to decode.
+// From a frame's samples to its packets in one call, so that a thread needs no Python to decode.
+//
+// It makes ever dearer attempts, until the frame's checks hold or its effort is spent: a quick
+// detector, a careful one, and then retries. A retry gives what the decoder has found to the
+// tracker as decisions, and to the detector as priors. Retries stop early when they lead nowhere.
 #pragma once
 
 #include <functional>
 
 #include "gfdm_im/frame_tracker.h"
+#include "gfdm_im/frame_writer.h"
 #include "gfdm_im/payload.h"
 #include "gfdm_im/shared_detector.h"
-#include "gfdm_im/stc.h"
 
 namespace gfdm_im {
 
 // How a mode's blocks become LLRs. Several threads may use one at once.
 struct FrameDemodulator {
-    std::function<void(Batch, span<float>)> detect;
-    const TrStc* stc;  // or null
-    size_t antennas;   // the first so many send blocks
-    size_t bits;       // of a block
+    std::function<void(Batch, span<const float> priors, span<float>)> detect;
+    BlockModulator modulator;
+    bool is_peaky;  // its blocks have pulses of their own
 
-    // blocks [blocks][rx][samples], taps [channels][rx][tx][length] -> [blocks][bits].
-    void llrs(span<const Sample> blocks, span<const Sample> taps, size_t rx, size_t tx,
-              size_t length, float noise_var, span<float> out) const;
+    // `tx` is that of the stretch's taps. `priors` is empty or like `out`, [blocks][bits].
+    void llrs(const Stretch& stretch, size_t rx, size_t tx, span<const float> priors,
+              span<float> out) const;
 };
 
-struct FrameStages {
-    const FrameTracker& tracker;
-    const FrameDemodulator& demodulator;
-    PayloadReader& payload;  // holds the packets afterwards
+// The attempts to make, in this order.
+struct Effort {
+    const FrameDemodulator* quick;    // or null
+    const FrameDemodulator* careful;  // or null, and then there are no retries
+    int retries;
 };
 
 struct FrameReading {
-    TrackedFrame track;                // its noise is at most 60 dB below its signal
-    std::vector<Sample> first_blocks;  // [run][rx][samples]
+    FrameFacts facts;
+    bool was_quick_enough = false;
+    int retries = 0;
+    // As the last attempt saw them: [run][rx][samples] and [rx][tx][any length].
+    std::vector<Sample> first_blocks, first_taps;
+    float first_noise = 0;
 };
 
-// Gives nothing if the frame's channel is zero or beyond measure.
-std::optional<FrameReading> read_frame(span<const Sample> samples, const Acquisition& acquisition,
-                                       FramePlan plan, FrameStages stages);
+// Changes `samples`, and leaves the packets in `payload`. Gives nothing if the frame's channel is
+// zero or beyond measure.
+std::optional<FrameReading> read_frame(span<Sample> samples, const Acquisition& acquisition,
+                                       FramePlan plan, const FrameTracker& tracker, Effort effort,
+                                       PayloadReader& payload);
 
 }  // namespace gfdm_im

@@ -1,91 +1,124 @@
-// Finds frames in a stream and reads their headers' soft bits. docs/frame.md gives the format.
+// Finds frames in a stream and reads their headers' soft bits. docs/receiver.md has the limits, and
+// reference/sync.py the same steps in dense form.
 //
-// A preamble is five periods of P samples with signs + + + - +, so products of samples one period
-// apart have signs + + - -. FrameScanner correlates with that pattern. Its sum is zero, so DC and
-// tones cancel, and it needs only a few sums over hops of P/8 samples. At each peak, Acquirer
-// checks for the known sequence at every whole number of bins of carrier offset.
+// A preamble repeats one period of P samples with changing signs, so products of samples one period
+// apart follow a known pattern of signs, turned by the carrier offset. A place in the stream goes
+// through these states:
+//
+//   held      FrameScanner has its samples. It works in steps of a fixed length, so nothing depends
+//             on where the stream was cut.
+//   scored    The products are summed over hops of P/8 samples, and correlated with the pattern.
+//             Each hop is scaled to unit power, so a pulse or a gain step counts no more than any
+//             other hop. The pattern sums to zero, so tones cancel. While the stream between frames
+//             is far from white, it is whitened first (link/background.h).
+//   a peak    Its score is beyond what noise often reaches, and no neighbour's is much higher. The
+//             score's phase is the carrier offset, but for whole bins.
+//   acquired  Acquirer has found the known sequence in it: at one whole number of bins, its energy
+//             gathers within a short span of delays. That span gives the timing and the channel,
+//             and the channel gives the header's soft bits.
+//
+// Whether it is a frame is then up to the header's CRC.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "gfdm_im/fft.h"
-#include "gfdm_im/types.h"
+#include "gfdm_im/frame_layout.h"
 
 namespace gfdm_im {
+
+namespace link {
+class Background;
+}
 
 // What a preamble and header tell about their frame.
 struct Acquisition {
     int64_t start;             // of the frame, delayed by the channel's mean delay
     double carrier;            // radians per sample
+    double carrier_error;      // its standard deviation
     bool is_clear;             // the match is far beyond what chance reaches
-    bool has_tone;             // a bin of the header stands far above the rest
     std::vector<Sample> dc;    // [rx]
-    std::vector<float> noise;  // [rx], power per sample
+    std::vector<float> noise;  // [rx], per sample, interference included
+    std::vector<float> power;  // [rx], per sample, of all but DC
     std::vector<float> llrs;   // of the header's coded bits
 };
 
 // One Acquirer may run on several threads at once.
 class Acquirer {
 public:
-    // `preamble` is a period's spectrum [P]. Bin i of the header's [4P] carries coded bit
-    // header_bits[i] times header_chips[i], which is zero on empty bins. The search covers
-    // `reach` bins of carrier offset on each side.
-    Acquirer(int rx, span<const Sample> preamble, span<const Sample> header_chips,
-             span<const int32_t> header_bits, int reach);
+    // The search covers `reach` bins of carrier offset on each side.
+    Acquirer(int rx, const FrameLayout& layout, int reach);
 
+    const FrameLayout layout;
     const int rx, period;
     const int occupied;  // bins of the preamble
 
-    // Samples are [rx][view()], and the preamble starts about one period in. `carrier` is right
-    // but for whole bins. Gives nothing if this is no preamble.
-    size_t view() const { return 11 * size_t(period); }
-    std::optional<Acquisition> acquire(span<const Sample> samples, double carrier) const;
+    // Samples are [rx][view()], and the preamble starts within half a period of the second period.
+    // `whitened` is the same stretch with interference turned down, or just the same. `carrier` is
+    // right but for whole bins. Gives nothing if this is no preamble.
+    size_t view() const { return layout.head_samples() + 3 * period / 2; }
+    std::optional<Acquisition> acquire(span<const Sample> samples, span<const Sample> whitened,
+                                       double carrier) const;
 
 private:
     class Attempt;
-    const std::vector<Sample> preamble_, header_chips_;
-    const std::vector<int32_t> header_bits_;
     const int reach_;
-    const Fft to_bins_, to_delays_, to_header_bins_;
+    const Fft to_bins_, to_delays_, to_header_bins_, one_to_bins_, one_to_delays_;
+    std::vector<Sample> steps_;  // the transform of each preamble bin times its neighbour
 };
 
-struct PreambleScore {
-    float height;  // peaks where a preamble starts
-    bool significant;
-    Sample correlation;
-};
-
-// Holds the stream's recent samples. Its results do not depend on where the stream is cut.
-// NaN, infinite and absurdly large samples count as zero.
+// Holds the stream's recent samples. NaN, infinite and absurdly large ones count as zero.
 class FrameScanner {
 public:
     explicit FrameScanner(const Acquirer& acquirer);
+    ~FrameScanner();
 
     // Appends `count` samples of each antenna. Samples before `keep` may be forgotten.
     std::vector<Acquisition> push(span<const Sample* const> antennas, size_t count, int64_t keep);
     // Copies [rx][count] from `start` on, with zeros for samples that are not held.
     void read(int64_t start, span<Sample> out) const;
-    // Forgets the past, so that nothing is found across this point.
+    // Forgets the samples, so that nothing is found across this point.
     void restart();
 
     int rx() const { return acquirer_.rx; }
     int64_t end() const { return first_ + int64_t(length_); }
 
     size_t invalid = 0, clipped = 0;
-    double energy = 0;
+    std::vector<double> energy;  // [rx]
 
 private:
-    void score_hops();
-    bool is_peak(size_t hop) const;
+    // Sums over the antennas of samples times the conjugates of those a period before.
+    struct Products {
+        Sample sum;
+        float heard;  // what |sum| would be if all repeated
+    };
+    struct Score {
+        Sample correlation;
+        float height;
+        bool is_significant;
+    };
+
+    void take_step(std::vector<Acquisition>& found);
+    void multiply_hops();
+    Score score(size_t hop) const;
+    float highest_near(size_t hop, size_t reach) const;
+    void examine(size_t hop, std::vector<Acquisition>& found);
+    void read_whitened(int64_t start, span<Sample> out);
     void forget(int64_t keep);
+    int64_t place(size_t hop) const { return first_ + int64_t(hop * hop_); }
 
     const Acquirer acquirer_;
-    const size_t hop_;
+    const size_t hop_, preamble_hops_;
+    const std::unique_ptr<link::Background> background_;
     std::vector<std::vector<Sample>> held_;  // [rx], from sample first_ on, and room for more
-    std::vector<PreambleScore> scores_;      // of a preamble at each hop from first_ on
     int64_t first_ = 0;
-    size_t length_ = 0;    // samples held
-    size_t examined_ = 0;  // hops
+    size_t length_ = 0;  // samples held
+    // These have an entry for each hop from first_ on.
+    std::vector<Products> hops_, periods_;  // over that hop, and over the period from there
+    std::vector<Score> scores_;             // of a preamble that starts there
+    size_t examined_ = 0;                   // hops
+    std::vector<Sample> raw_, whitened_;    // scratch
 };
 
 }  // namespace gfdm_im

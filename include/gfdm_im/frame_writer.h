@@ -3,11 +3,29 @@
 
 #include "gfdm_im/codebook.h"
 #include "gfdm_im/fft.h"
-#include "gfdm_im/frame_plan.h"
+#include "gfdm_im/frame_layout.h"
 #include "gfdm_im/modem.h"
 #include "gfdm_im/stc.h"
 
 namespace gfdm_im {
+
+// How a mode's bits become blocks. It borrows its stages, and may run on several threads at once.
+struct BlockModulator {
+    const Codebook& codebook;
+    span<const int32_t> places;  // as Codebook::map takes them
+    const Modem& modem;
+    const TrStc* stc;  // or null
+
+    size_t run() const { return stc ? 2 : 1; }
+    size_t antennas() const { return stc ? 2 : codebook.antennas; }  // that send
+    size_t block_bits() const { return places.size() / codebook.group_size * codebook.group_bits; }
+
+    struct Work {
+        std::vector<Sample> symbols, blocks, pair;
+    };
+    // A run's bits -> [run][antennas][samples], which lie in `work`.
+    const Sample* operator()(span<const uint8_t> bits, Work& work) const;
+};
 
 // One FrameWriter may run on several threads at once.
 class FrameWriter {
@@ -15,24 +33,18 @@ public:
     // Each has a row for each antenna. The chips are the header's spectrum when all bits are 1,
     // scaled for an unnormalised transform; the others are samples. Blocks are scaled by `gain`.
     FrameWriter(int tx, span<const Sample> preamble, span<const Sample> header_chips,
-                span<const Sample> training, float gain);
-
-    struct Stages {
-        const Codebook& codebook;
-        span<const int32_t> places;  // as Codebook::map takes them
-        const Modem& modem;
-        const TrStc* stc;  // or null
-    };
+                int header_prefix, span<const Sample> training, float gain);
 
     // `header` has a bit for each bin. Fills frame [tx][samples], with I and Q clipped to ±1, and
     // returns the number of samples that this changed.
-    size_t write(span<const uint8_t> header, span<const uint8_t> bits, Stages stages,
-                 FramePlan plan, span<Sample> frame) const;
+    size_t write(span<const uint8_t> header, span<const uint8_t> bits,
+                 const BlockModulator& modulator, FramePlan plan, span<Sample> frame) const;
 
     const size_t tx;
 
 private:
     const std::vector<Sample> preamble_, header_chips_, training_;
+    const size_t header_prefix_;
     const float gain_;
     const Fft to_time_;
 };

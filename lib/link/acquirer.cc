@@ -1,70 +1,48 @@
 #include <numeric>
 
-#include "gfdm_im/frame_sync.h"
-#include "link/vectors.h"
+#include "link/preamble.h"
 
 namespace gfdm_im {
 namespace {
 
 using namespace link;
 
-constexpr float signs[5] = {1, 1, 1, -1, 1};
-constexpr float window_share = 3.f / 8;  // of a period's delays, where a channel's energy lies
+// Of the carrier's whole bins, so many of the likeliest are checked, or fewer if one fits this
+// well.
+constexpr size_t tried_shifts = 3;
+constexpr float sure_share = 0.8f;
+// By so many standard deviations a match must exceed that of noise, to be read and to be clear.
+// They allow for the best of 35 shifts being taken.
+constexpr float passing_deviations = 4.2f, clear_deviations = 7.2f;
+// A bin this far above the mean is a tone's. A faded channel's peak seldom is.
+constexpr float tone_level = 6;
+// Channel taps count within this share of a period on each side of their mean delay: a prefix, and
+// half of the antennas' cyclic delays.
+constexpr float tap_reach = 5.f / 16;
+// No antenna is trusted beyond 17 dB in the header, which leaves room for errors of the channel.
+constexpr float least_tap_noise = 0.02f;
+// The RMS of the header's LLRs. The Viterbi decoder does not depend on it.
+constexpr double llr_scale = 4;
 
-struct Suppressed {
-    float energy;  // that is left
-    bool had_tone;
-};
-
-// Turns down bins far above the rest, which is where a tone lies.
-Suppressed suppress_tones(Sample* bins, int count, float occupied) {
+// Turns down the bins that tones lie in.
+void suppress_tones(Sample* bins, int count, float occupied) {
     std::vector<float> power(count);
     add_power(bins, power.data(), count);
-    float cap = 6 * energy(bins, count) / occupied;
-    const auto above = [&](float level) {
-        return std::count_if(power.begin(), power.end(), [&](float p) { return p > level; });
-    };
-    if (!above(cap)) return {cap * occupied / 6, false};
-    for (int round = 0; round < 3; ++round) {
+    float cap = tone_level * energy(bins, count) / occupied;
+    if (std::ranges::none_of(power, [&](float p) { return p > cap; })) return;
+    for (int round = 0; round < 3; ++round) {  // the mean without the tones
         float sum = 0;
         for (float p : power) sum += std::min(p, cap);
-        cap = 6 * sum / occupied;
+        cap = tone_level * sum / occupied;
     }
     for (int i = 0; i < count; ++i)
         if (power[i] > cap) bins[i] *= cap / power[i];
-    return {energy(bins, count), above(2.5f * cap) > 0};
 }
 
-struct Window {
-    float share;  // of the energy
-    int first;
-};
-
-Window strongest_window(const std::vector<float>& profile) {
-    const int P = profile.size(), length = window_share * P;
-    float sum = std::accumulate(profile.begin(), profile.begin() + length, 0.f), total = 0;
-    Window best{0, 0};
-    for (int first = 0; first < P; ++first) {
-        if (sum > best.share) best = {sum, first};
-        sum += profile[(first + length) & (P - 1)] - profile[first];
-        total += profile[first];
-    }
-    best.share = total > 0 ? best.share / total : 0;
-    return best;
-}
-
-// The mean delay of what stands above the noise in a window, from -P/2 to P/2.
-int mean_delay(const std::vector<float>& profile, Window window) {
-    const int P = profile.size(), length = window_share * P;
-    const float total = std::accumulate(profile.begin(), profile.end(), 0.f);
-    const float noise = total * (1 - window.share) / (P - length);
-    float weight = 0, moment = 0;
-    for (int i = 0; i < length; ++i) {
-        const float excess = std::max(profile[(window.first + i) & (P - 1)] - 2 * noise, 0.f);
-        weight += excess, moment += excess * i;
-    }
-    const int centre = window.first + (weight > 0 ? std::lround(moment / weight) : length / 2);
-    return ((centre + P / 2) & (P - 1)) - P / 2;
+// Adds each bin times the conjugate of the one below it.
+void add_steps(const Sample* bins, Sample* steps, int count) {
+    add_conjugate_product(bins + 1, bins, steps, count - 1);
+    steps[count - 1] += bins[0] * std::conj(bins[count - 1]);
 }
 
 }  // namespace
@@ -72,60 +50,78 @@ int mean_delay(const std::vector<float>& profile, Window window) {
 // The steps of one acquisition, and what they hand to each other.
 class Acquirer::Attempt {
 public:
-    Attempt(const Acquirer& format, span<const Sample> samples, double carrier)
-        : f(format),
+    Attempt(const Acquirer& acquirer, const LevelView& view, double carrier)
+        : f(acquirer),
+          layout(f.layout),
           R(f.rx),
           P(f.period),
-          samples_(samples),
-          found_{P, carrier, false, false, std::vector<Sample>(R), std::vector<float>(R), {}},
-          periods_(size_t(R) * 5 * P),
-          a_(size_t(R) * 4 * P),
+          periods(layout.periods()),
+          view_(view),
+          found_{P, carrier, 0, false, {}, {}, {}, {}},
+          pivot_(periods * P / 2.),
+          periods_(size_t(R) * periods * P),
+          a_(size_t(R) * layout.header_bins()),
           b_(a_.size()),
           taps_(size_t(R) * P),
           weights_(R),
           profile_(P) {}
 
     std::optional<Acquisition> run() {
-        for (int r = 0; r < R; ++r) found_.dc[r] = sum(at(r, 0), 9 * P) / float(9 * P);
         if (!search()) return {};
         estimate_channel();
         refine_carrier();
         read_header();
-        for (int r = 0; r < R; ++r) measure_dc_and_noise(r);
         return std::move(found_);
     }
 
 private:
-    const Sample* at(int r, int n) const { return &samples_[r * f.view() + found_.start + n]; }
-
-    // Takes DC and the carrier offset off. The preamble's middle keeps its phase.
+    // Takes the carrier offset off. The pivot keeps its phase.
     void derotate(int r, int from, int count, Sample* out) const {
         const double step = -found_.carrier;
-        rotate(at(r, from), out, count, {step * (from - 2.5 * P), step, 1, found_.dc[r]});
+        rotate(&view_.samples[r * view_.length + found_.start + from], out, count,
+               {pivot_phase_ + step * (from - pivot_), step});
     }
 
-    // Leaves in b_ the spectrum of the five periods' sum, at unit energy on each antenna, and in
+    // Leaves in b_ the spectrum of the periods' sum, at unit energy on each antenna, and in
     // weights_ the gains that this took.
     void fold() {
         std::fill_n(a_.begin(), R * P, Sample{});
         for (int r = 0; r < R; ++r) {
-            Sample* periods = &periods_[size_t(r) * 5 * P];
-            derotate(r, 0, 5 * P, periods);
-            for (int i = 0; i < 5; ++i) mix(&a_[r * P], 1, periods + i * P, signs[i], P);
+            Sample* x = &periods_[size_t(r) * periods * P];
+            derotate(r, 0, periods * P, x);
+            for (int i = 0; i < periods; ++i) mix(&a_[r * P], 1, x + i * P, layout.signs[i], P);
         }
         f.to_bins_(a_.data(), b_.data());
         for (int r = 0; r < R; ++r) {
-            const float left = suppress_tones(&b_[r * P], P, f.occupied).energy;
+            suppress_tones(&b_[r * P], P, f.occupied);
+            const float left = energy(&b_[r * P], P);
             weights_[r] = left > 1e-32f ? 1 / std::sqrt(left) : 0;
-            for (int k = 0; k < P; ++k) b_[r * P + k] *= weights_[r];
+            scale(&b_[r * P], weights_[r], P);
         }
+    }
+
+    // A channel changes little from one bin to the next, so the steps between bins are the
+    // sequence's own. One circular correlation of them rates every shift.
+    std::vector<int> likeliest_shifts() {
+        Signal x(P), y(P);
+        for (int r = 0; r < R; ++r) add_steps(&b_[r * P], x.data(), P);
+        f.one_to_bins_(x.data(), y.data());
+        multiply_conjugate(y.data(), f.steps_.data(), y.data(), P);
+        f.one_to_delays_(y.data(), x.data());
+        std::vector<int> shifts(2 * f.reach_ + 1);
+        std::iota(shifts.begin(), shifts.end(), -f.reach_);
+        const size_t kept = std::min(tried_shifts, shifts.size());
+        std::ranges::partial_sort(shifts, shifts.begin() + kept, {},
+                                  [&](int shift) { return -std::norm(x[shift & (P - 1)]); });
+        shifts.resize(kept);
+        return shifts;
     }
 
     // The impulse responses, and their summed power, if the spectrum lies `shift` bins high.
     void correlate(int shift) {
         const int split = shift & (P - 1);
         for (int r = 0; r < R; ++r) {
-            const Sample *bins = &b_[r * P], *known = f.preamble_.data();
+            const Sample *bins = &b_[r * P], *known = layout.preamble.data();
             multiply_conjugate(bins + split, known, &a_[r * P], P - split);
             multiply_conjugate(bins, known + P - split, &a_[r * P] + P - split, split);
         }
@@ -138,22 +134,23 @@ private:
     bool search() {
         fold();
         int best_shift = 0, delay = 0;
-        float match = 0;  // window_share for noise, 1 for a clean preamble
-        for (int i = 0; i <= 2 * f.reach_ && match < 0.9f; ++i) {
-            const int shift = i % 2 ? (i + 1) / 2 : -i / 2;
+        float match = 0;
+        for (int shift : likeliest_shifts()) {
             correlate(shift);
-            const Window window = strongest_window(profile_);
-            if (window.share <= match) continue;
-            match = window.share, best_shift = shift, delay = mean_delay(profile_, window);
+            const DelayProfile profile(profile_);
+            if (profile.share > match)
+                match = profile.share, best_shift = shift, delay = profile.mean_delay;
+            if (match > sure_share) break;
         }
         found_.carrier += two_pi * best_shift / P;
         found_.start += delay;
-        const auto spread = [](float bins) {
-            return std::sqrt(window_share * (1 - window_share) / bins);
+        const auto deviations = [&](float bins) {
+            constexpr float chance = DelayProfile::window_share;
+            return (match - chance) / std::sqrt(chance * (1 - chance) / bins);
         };
-        if (!(match > window_share + 4 * spread(f.occupied * R))) return false;
+        if (!(deviations(f.occupied * R) > passing_deviations)) return false;
         // Interference, unlike noise, may be the same on all antennas and fill only a few bins.
-        found_.is_clear = match > window_share + 7 * spread(filled_bins(best_shift));
+        found_.is_clear = deviations(filled_bins(best_shift)) > clear_deviations;
         return true;
     }
 
@@ -163,7 +160,7 @@ private:
         for (int r = 0; r < R; ++r) add_power(&b_[r * P], profile_.data(), P);
         float sum = 0, squares = 1e-30f;
         for (int k = 0; k < P; ++k) {
-            const float power = profile_[(k + shift) & (P - 1)] * std::norm(f.preamble_[k]);
+            const float power = profile_[(k + shift) & (P - 1)] * std::norm(layout.preamble[k]);
             sum += power, squares += power * power;
         }
         return std::clamp((1 + 1.f / R) * sum * sum / squares, 1.f, float(f.occupied));
@@ -173,39 +170,52 @@ private:
     void estimate_channel() {
         fold();
         correlate(0);
-        const int reach = 5 * P / 16, outside = P - 2 * reach;
+        const int reach = tap_reach * P, outside = P - 2 * reach;
         const float noise = std::accumulate(&profile_[reach], &profile_[P - reach], 0.f) / outside;
-        const float level = noise * (1 + 1 / std::sqrt(float(R)));
+        const float level = noise * (1 + 1 / std::sqrt(float(R)));  // and one deviation
         for (int l = 0; l < P; ++l) {
             const bool inside = l < reach || l >= P - reach;
             profile_[l] = inside && profile_[l] > level ? 1 - level / profile_[l] : 0;
         }
         for (int r = 0; r < R; ++r) {
             Sample* taps = &taps_[r * P];
-            const float weight = weights_[r] / (energy(taps + reach, outside) / outside + 0.02f);
+            const float weight =
+                weights_[r] / (energy(taps + reach, outside) / outside + least_tap_noise);
             for (int l = 0; l < P; ++l) taps[l] *= profile_[l] * weight;
         }
     }
 
-    // Fits a line to the phases of the five periods.
+    // Fits a line to the periods' phases. Each counts by its power, so a muted one does not. The
+    // channel has the phase of their weighted middle, which becomes the pivot.
     void refine_carrier() {
         f.to_bins_(taps_.data(), a_.data());
-        for (int r = 0; r < R; ++r)
-            for (int k = 0; k < P; ++k) a_[r * P + k] *= f.preamble_[k];
+        for (int r = 0; r < R; ++r) multiply(&a_[r * P], layout.preamble.data(), &a_[r * P], P);
         f.to_delays_(a_.data(), b_.data());
-        std::complex<double> matches[5] = {}, all = 0;
-        for (int i = 0; i < 5; ++i) {
+        std::vector<std::complex<double>> matches(periods);
+        std::complex<double> all = 0;
+        double weight = 1e-300, middle = 0, spread = 1e-300, slope = 0;
+        for (int i = 0; i < periods; ++i) {
             for (int r = 0; r < R; ++r)
-                matches[i] += signs[i] * dot(&periods_[size_t(r * 5 + i) * P], &b_[r * P], P);
+                matches[i] +=
+                    layout.signs[i] * dot(&periods_[size_t(r * periods + i) * P], &b_[r * P], P);
             all += matches[i];
+            weight += std::norm(matches[i]), middle += std::norm(matches[i]) * i;
         }
-        for (int i = 0; i < 5; ++i)
-            found_.carrier += (i - 2) * std::arg(matches[i] * std::conj(all)) / (10 * P);
+        middle /= weight;
+        for (int i = 0; i < periods; ++i) {
+            const double lever = std::norm(matches[i]) * (i - middle);
+            slope += lever * std::arg(matches[i] * std::conj(all)), spread += lever * (i - middle);
+        }
+        const double pivot = (middle + 0.5) * P;
+        pivot_phase_ = -found_.carrier * (pivot - pivot_), pivot_ = pivot;
+        found_.carrier += slope / (spread * P);
     }
 
     void read_header() {
-        const int size = 4 * P, early = P / 4;  // the window starts in the middle of the prefix
-        const int count = *std::max_element(f.header_bits_.begin(), f.header_bits_.end()) + 1;
+        // The window opens in the middle of the prefix.
+        const int size = layout.header_bins(), early = layout.header_prefix / 2;
+        const int body = periods * P + layout.header_prefix;
+        const int count = std::ranges::max(layout.header_bits) + 1;
         std::vector<Sample> soft(count);
         Signal channel(a_.size());
         std::fill(a_.begin(), a_.end(), Sample{});
@@ -213,77 +223,72 @@ private:
             for (int l = -P / 2; l < P / 2; ++l)
                 a_[r * size + ((l + early) & (size - 1))] = taps_[r * P + (l & (P - 1))];
         f.to_header_bins_(a_.data(), channel.data());
-        for (int r = 0; r < R; ++r) derotate(r, 5 * P + early, size, &a_[r * size]);
+        for (int r = 0; r < R; ++r) derotate(r, body - early, size, &a_[r * size]);
         f.to_header_bins_(a_.data(), b_.data());
         for (int r = 0; r < R; ++r) {
             Sample* bins = &b_[r * size];
-            found_.has_tone |= suppress_tones(bins, size, 4 * f.occupied).had_tone;
+            suppress_tones(bins, size, float(f.occupied) * size / P);
             multiply_conjugate(bins, &channel[r * size], bins, size);
-            multiply_conjugate(bins, f.header_chips_.data(), bins, size);
-            for (int k = 0; k < size; ++k) soft[f.header_bits_[k]] += bins[k];
+            multiply_conjugate(bins, layout.header_chips.data(), bins, size);
+            for (int k = 0; k < size; ++k) soft[layout.header_bits[k]] += bins[k];
         }
-        // Squaring takes the bits off. What phase is left has built up since the preamble.
+        // Squaring takes the bits off. What phase is left has built up since the pivot.
         std::complex<double> squares = 0;
         double power = 0;
         for (std::complex<double> x : soft) squares += x * x, power += std::norm(x);
         const double phase = std::arg(squares) / 2;
-        found_.carrier += phase / (4.75 * P);
-        const auto turn = std::polar(power > 0 ? 4 * std::sqrt(count / power) : 0, -phase);
+        found_.carrier += phase / (body - early + size / 2 - pivot_);
+        const auto turn = std::polar(power > 0 ? llr_scale * std::sqrt(count / power) : 0, -phase);
         for (std::complex<double> x : soft) found_.llrs.push_back((x * turn).real());
     }
 
-    // Subtracting a period from the next leaves noise and a multiple of the DC. The two signs
-    // give different multiples, so the DC shows at any carrier offset, with no signal in it.
-    void measure_dc_and_noise(int r) {
-        const int count = 3 * P / 2;
-        const Sample turn(std::polar(1.0, found_.carrier * P));
-        const Sample turns[2] = {turn, -turn};
-        Sample dc = 0;
-        for (int run = 0; run < 2; ++run) {
-            const Sample* x = at(r, 2 * P * run + P / 4);
-            Sample* rest = &a_[run * count];
-            rotate(x, rest, count, {found_.carrier * P, 0, run ? 1.f : -1.f});
-            mix(rest, 1, x + P, 1, count);
-            dc += std::conj(1.f - turns[run]) * sum(rest, count);
-        }
-        found_.dc[r] = dc /= 4 * count;
-        for (int run = 0; run < 2; ++run)
-            for (int n = 0; n < count; ++n) a_[run * count + n] -= (1.f - turns[run]) * dc;
-        // The floor keeps LLRs and the channel's fit in range where there is no noise.
-        const float power = energy(&periods_[size_t(r) * 5 * P], 5 * P) / (5 * P);
-        found_.noise[r] = std::max(energy(a_.data(), 2 * count) / (4 * count), 1e-4f * power);
-    }
-
     const Acquirer& f;
-    const int R, P;
-    const span<const Sample> samples_;
+    const FrameLayout& layout;
+    const int R, P, periods;
+    const LevelView& view_;
     Acquisition found_;
+    double pivot_, pivot_phase_ = 0;  // a time from the frame's start, and the turn given to it
     Signal periods_, a_, b_, taps_;
     std::vector<float> weights_, profile_;
 };
 
-Acquirer::Acquirer(int rx, span<const Sample> preamble, span<const Sample> header_chips,
-                   span<const int32_t> header_bits, int reach)
-    : rx(rx),
-      period(preamble.size()),
-      occupied(period - std::count(preamble.begin(), preamble.end(), Sample{})),
-      preamble_(preamble.begin(), preamble.end()),
-      header_chips_(header_chips.begin(), header_chips.end()),
-      header_bits_(header_bits.begin(), header_bits.end()),
+Acquirer::Acquirer(int rx, const FrameLayout& layout, int reach)
+    : layout(layout),
+      rx(rx),
+      period(layout.period()),
+      occupied(period - std::ranges::count(layout.preamble, Sample{})),
       reach_(reach),
       to_bins_(period, Fft::forward, rx),
       to_delays_(period, Fft::inverse, rx),
-      to_header_bins_(4 * period, Fft::forward, rx) {
-    require(period >= 128 && std::has_single_bit(preamble.size()) && occupied > 0,
+      to_header_bins_(layout.header_bins(), Fft::forward, rx),
+      one_to_bins_(period, Fft::forward),
+      one_to_delays_(period, Fft::inverse) {
+    require(period >= 128 && std::has_single_bit(layout.preamble.size()) && occupied > 0,
             "a preamble's period is a power of two, at least 128");
-    require(header_chips.size() == 4 * preamble.size() && header_bits.size() == header_chips.size(),
-            "a header has four times the bins of a preamble");
-    for (int bit : header_bits) require(bit >= 0 && bit < 4 * period, "no such header bit");
+    require(layout.periods() >= 3 && reach >= 0, "a preamble needs three periods");
+    require(std::has_single_bit(layout.header_chips.size()) && layout.header_bins() >= period &&
+                layout.header_bits.size() == layout.header_chips.size() &&
+                layout.header_prefix >= 0,
+            "a header has a power of two of bins, and a bit for each");
+    for (int bit : layout.header_bits)
+        require(bit >= 0 && bit < layout.header_bins(), "no such header bit");
+    Signal steps(period), transformed(period);
+    add_steps(layout.preamble.data(), steps.data(), period);
+    one_to_bins_(steps.data(), transformed.data());
+    steps_.assign(transformed.begin(), transformed.end());
 }
 
-std::optional<Acquisition> Acquirer::acquire(span<const Sample> samples, double carrier) const {
-    require(samples.size() == rx * view(), "an acquisition needs 11 periods of every antenna");
-    return Attempt(*this, samples, carrier).run();
+std::optional<Acquisition> Acquirer::acquire(span<const Sample> samples,
+                                             span<const Sample> whitened, double carrier) const {
+    require(samples.size() == rx * view() && whitened.size() == samples.size(),
+            "an acquisition needs a whole view of every antenna");
+    const LevelView level(whitened, rx, period);
+    auto found = Attempt(*this, level, carrier).run();
+    if (found && whitened.data() == samples.data())
+        measure_levels(layout, samples, level, *found);
+    else if (found)
+        measure_levels(layout, samples, LevelView(samples, rx, period), *found);
+    return found;
 }
 
 }  // namespace gfdm_im

@@ -1,11 +1,15 @@
 #include <algorithm>
+#include <numeric>
 
 #include "gfdm_im/frame_reader.h"
 
 namespace gfdm_im {
 namespace {
 
-constexpr float max_snr = 1e6, max_power = 1e20;
+// Decisions of which more than this share may be wrong teach the tracker nothing.
+constexpr float hopeless_doubt = 0.2f;
+// While so many are in doubt, a retry must remove this share of them, or be the last.
+constexpr float much_doubt = 0.03f, least_progress = 0.08f;
 
 // Memory that a thread keeps from frame to frame. It is not cleared.
 template <class T>
@@ -14,43 +18,135 @@ span<T> room(std::vector<T>& kept, size_t size) {
     return {kept.data(), size};
 }
 
-}  // namespace
-
-void FrameDemodulator::llrs(span<const Sample> blocks, span<const Sample> taps, size_t rx,
-                            size_t tx, size_t length, float noise_var, span<float> out) const {
-    require(antennas <= tx && rx * length > 0, "the channel lacks an antenna");
-    const size_t channels = taps.size() / (rx * tx * length);
-    std::vector<Sample> used(channels * rx * antennas * length);
-    for (size_t row = 0; row < channels * rx; ++row)
-        std::copy_n(&taps[row * tx * length], antennas * length, &used[row * antennas * length]);
-    const std::vector<float> noise_vars(channels, noise_var);
-    if (!stc) return detect({blocks, used, noise_vars, rx}, out);
-
-    thread_local std::vector<Sample> kept_blocks, kept_taps;
-    const auto combined = room(kept_blocks, blocks.size() / rx);
-    const auto equivalent = room(kept_taps, channels * stc->shape().positions());
-    stc->whiten(blocks, {used, channels, rx, length}, combined, equivalent);
-    detect({combined, equivalent, noise_vars, 1}, out);
+// The mean of 1 / (1 + exp |LLR|), to within 0.02 and with no exponential.
+float doubt(span<const float> llrs) {
+    float sum = 0;
+    for (float llr : llrs) {
+        const float near = std::max(1 - std::abs(llr) / 7, 0.f);
+        sum += near * near * near * near;
+    }
+    return sum / (2 * llrs.size());
 }
 
-std::optional<FrameReading> read_frame(span<const Sample> samples, const Acquisition& acquisition,
-                                       FramePlan plan, FrameStages stages) {
-    thread_local std::vector<Sample> kept_blocks;
-    thread_local std::vector<float> kept_llrs;
-    require(plan.blocks.size() >= size_t(plan.run), "a frame needs a run of blocks");
-    const auto format = stages.tracker.format();
-    const size_t block_size = format.rx * format.shape.samples();
-    const auto blocks = room(kept_blocks, plan.blocks.size() * block_size);
-    TrackedFrame track = stages.tracker.track(samples, acquisition, plan, blocks);
-    if (!(track.signal > 0 && track.signal < max_power && track.noise < max_power))
-        return std::nullopt;
-    track.noise = std::max(track.noise, track.signal / max_snr);
+class Attempts {
+public:
+    Attempts(TrackedFrame& frame, FrameTracker::Format format, FramePlan plan, span<float> llrs,
+             PayloadReader& payload, FrameReading& reading)
+        : frame_(frame),
+          format_(format),
+          plan_(plan),
+          bits_(llrs.size() / plan.blocks.size()),
+          llrs_(llrs),
+          payload_(payload),
+          reading_(reading) {}
 
-    const auto llrs = room(kept_llrs, plan.blocks.size() * stages.demodulator.bits);
-    stages.demodulator.llrs(blocks, track.taps, format.rx, format.tx, stages.tracker.taps(),
-                            track.noise, llrs);
-    stages.payload.read(llrs);
-    return FrameReading{std::move(track), {blocks.begin(), blocks.begin() + plan.run * block_size}};
+    bool read(const FrameDemodulator& demodulator) {
+        for (size_t first = 0; first < plan_.blocks.size();) {
+            const Stretch stretch = frame_.stretch(first);
+            if (first == 0) keep_first(stretch);
+            const size_t at = first * bits_, count = stretch.count * bits_;
+            demodulator.llrs(
+                stretch, format_.rx, format_.tx,
+                span(priors_).subspan(priors_.empty() ? 0 : at, priors_.empty() ? 0 : count),
+                llrs_.subspan(at, count));
+            first += stretch.count;
+        }
+        return payload_.read(llrs_);
+    }
+
+    // Gets ready for a retry. Returns false if there is no point in one.
+    bool feed_back(const BlockModulator& modulator) {
+        priors_.resize(llrs_.size());
+        payload_.feedback(priors_);
+        std::vector<uint8_t> decided(llrs_.size());
+        for (size_t i = 0; i < llrs_.size(); ++i) decided[i] = (llrs_[i] += priors_[i]) > 0;
+        std::vector<float> doubts;
+        for (size_t at = 0; at < llrs_.size(); at += bits_)
+            doubts.push_back(doubt(llrs_.subspan(at, bits_)));
+        const float now = std::reduce(doubts.begin(), doubts.end()) / doubts.size();
+
+        // The first retry may well raise the doubt, by finding more noise than was assumed.
+        const bool is_stuck = now > much_doubt && now > (1 - least_progress) * doubt_;
+        if (decided == decided_ || (is_stuck && reading_.retries > 1)) return false;
+        decided_ = std::move(decided), doubt_ = now;
+        if (now > hopeless_doubt) return true;
+        BlockModulator::Work work;
+        const auto modulate = [&](size_t block) {
+            return modulator(span(decided_).subspan(block * bits_, plan_.run * bits_), work);
+        };
+        frame_.learn({modulator.antennas(), modulate, doubts});
+        return true;
+    }
+
+private:
+    void keep_first(const Stretch& stretch) {
+        const auto blocks = stretch.blocks.first(plan_.run * stretch.blocks.size() / stretch.count);
+        const auto taps = stretch.taps.first(stretch.taps.size() / stretch.noise_vars.size());
+        reading_.first_blocks.assign(blocks.begin(), blocks.end());
+        reading_.first_taps.assign(taps.begin(), taps.end());
+        reading_.first_noise = stretch.noise_vars[0];
+    }
+
+    TrackedFrame& frame_;
+    const FrameTracker::Format format_;
+    const FramePlan plan_;
+    const size_t bits_;  // of a block
+    const span<float> llrs_;
+    PayloadReader& payload_;
+    FrameReading& reading_;
+    std::vector<float> priors_;
+    std::vector<uint8_t> decided_;
+    float doubt_ = 1;
+};
+
+}  // namespace
+
+void FrameDemodulator::llrs(const Stretch& stretch, size_t rx, size_t tx, span<const float> priors,
+                            span<float> out) const {
+    const size_t antennas = modulator.antennas(), length = stretch.length;
+    const size_t channels = stretch.noise_vars.size();
+    require(antennas <= tx && rx * length > 0, "the channel lacks an antenna");
+    std::vector<Sample> fewer;
+    for (size_t row = 0; row < channels * rx && antennas < tx; ++row) {
+        const auto kept = stretch.taps.subspan(row * tx * length, antennas * length);
+        fewer.insert(fewer.end(), kept.begin(), kept.end());
+    }
+    const span<const Sample> taps = antennas < tx ? fewer : stretch.taps;
+    const TrStc* stc = modulator.stc;
+    if (!stc) return detect({stretch.blocks, taps, stretch.noise_vars, rx}, priors, out);
+
+    thread_local std::vector<Sample> kept_blocks, kept_taps;
+    const auto combined = room(kept_blocks, stretch.blocks.size() / rx);
+    const auto equivalent = room(kept_taps, channels * stc->shape().positions());
+    stc->whiten(stretch.blocks, {taps, channels, rx, length}, combined, equivalent);
+    detect({combined, equivalent, stretch.noise_vars, 1}, priors, out);
+}
+
+std::optional<FrameReading> read_frame(span<Sample> samples, const Acquisition& acquisition,
+                                       FramePlan plan, const FrameTracker& tracker, Effort effort,
+                                       PayloadReader& payload) {
+    require(effort.quick || effort.careful, "a frame needs a detector");
+    const FrameDemodulator& any = effort.careful ? *effort.careful : *effort.quick;
+    const BlockModulator& modulator = any.modulator;
+    const auto format = tracker.format();
+    require(modulator.antennas() <= size_t(format.tx) && modulator.run() == size_t(plan.run) &&
+                modulator.modem.shape().samples() == format.shape.samples(),
+            "the stages do not fit the frame");
+    const auto frame = tracker.track(samples, acquisition, plan, any.is_peaky);
+    if (!frame) return std::nullopt;
+
+    thread_local std::vector<float> kept_llrs;
+    FrameReading reading;
+    reading.facts = frame->facts(modulator.antennas(), modulator.stc);
+    Attempts attempts(*frame, format, plan,
+                      room(kept_llrs, plan.blocks.size() * modulator.block_bits()), payload,
+                      reading);
+    reading.was_quick_enough = effort.quick && attempts.read(*effort.quick);
+    if (reading.was_quick_enough || !effort.careful) return reading;
+    while (!attempts.read(*effort.careful) && reading.retries < effort.retries &&
+           attempts.feed_back(modulator))
+        ++reading.retries;
+    return reading;
 }
 
 }  // namespace gfdm_im

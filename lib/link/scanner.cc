@@ -1,32 +1,66 @@
 #include "gfdm_im/frame_sync.h"
+#include "link/background.h"
 #include "link/scores.h"
-#include "link/vectors.h"
 
 namespace gfdm_im {
 namespace {
 
 using link::hops_per_period;
-using link::preamble_hops;
+using link::hops_per_step;
 
-// The pattern's side lobes reach this far, so only the highest score within it is a peak.
-constexpr size_t peak_reach = 4 * hops_per_period;
 // Noise passes at one hop in exp(threshold), and costs a wasted look by the Acquirer.
-constexpr float threshold = 8;
+constexpr float threshold = 6.5f;
+// A whole preamble's side lobes have a quarter of its height. One whose start is lost can be lower
+// than its own side lobe, so a peak needs only this share of the highest score nearby.
+constexpr float least_share = 0.5f;
+// A tone lowers a score's variance. This much is assumed to be left, for rounding's sake.
+constexpr float least_variance = 0.01f;
 // Silence before the stream, so that its first samples can be a preamble.
 constexpr size_t lead_hops = 2 * hops_per_period;
+// A frame whose samples repeat this well as they arrive is found without whitening, and so are
+// the next. That is an SINR of 4 dB.
+constexpr float strong_frame = 0.7f;
+
+// The correlation coefficient of the preamble in an Acquirer's view.
+float repetition(const Acquirer& acquirer, span<const Sample> view) {
+    const size_t period = acquirer.period, pairs = acquirer.layout.periods() - 1;
+    Sample correlation = 0;
+    float all = 1e-9f;
+    for (size_t pair = 0; pair < pairs; pair += hops_per_step / hops_per_period) {
+        Sample products[hops_per_step] = {};
+        float heard[hops_per_step] = {};
+        for (size_t row = 0; row < view.size(); row += acquirer.view())
+            link::correlate_hops(&view[row + (pair + 2) * period], period / hops_per_period,
+                                 products, heard);
+        for (size_t i = 0; i < hops_per_step && pair + i / hops_per_period < pairs; ++i) {
+            correlation += acquirer.layout.flip(pair + i / hops_per_period) * products[i];
+            all += heard[i];
+        }
+    }
+    return std::abs(correlation) / all;
+}
 
 }  // namespace
 
 FrameScanner::FrameScanner(const Acquirer& acquirer)
-    : acquirer_(acquirer), hop_(acquirer.period / hops_per_period), held_(acquirer.rx) {
+    : energy(acquirer.rx),
+      acquirer_(acquirer),
+      hop_(acquirer.period / hops_per_period),
+      preamble_hops_(acquirer.layout.periods() * hops_per_period),
+      background_(std::make_unique<link::Background>(acquirer.rx, acquirer.period)),
+      held_(acquirer.rx) {
     restart();
 }
+
+FrameScanner::~FrameScanner() = default;
 
 void FrameScanner::restart() {
     first_ = end() - int64_t(lead_hops * hop_);
     length_ = lead_hops * hop_;
     for (auto& samples : held_) samples.assign(length_, 0);
-    // Each score looks one period back.
+    hops_.assign(lead_hops, {});
+    periods_.clear();
+    // The Acquirer looks one period back.
     scores_.assign(hops_per_period, {});
     examined_ = scores_.size();
 }
@@ -38,54 +72,117 @@ std::vector<Acquisition> FrameScanner::push(span<const Sample* const> antennas, 
     for (size_t r = 0; r < held_.size(); ++r) {
         held_[r].resize(std::max(held_[r].size(), length_ + count));
         const link::Level level = link::copy_valid(antennas[r], held_[r].data() + length_, count);
-        invalid += level.invalid, clipped += level.clipped, energy += level.energy;
+        invalid += level.invalid, clipped += level.clipped, energy[r] += level.energy;
     }
     length_ += count;
-    score_hops();
-
     std::vector<Acquisition> found;
-    std::vector<Sample> view;
-    const size_t period = acquirer_.period;
-    for (; examined_ * hop_ + acquirer_.view() - period <= length_; ++examined_) {
-        if (!scores_[examined_].significant || !is_peak(examined_)) continue;
-        const int64_t from = first_ + int64_t(examined_ * hop_) - int64_t(period);
-        view.resize(held_.size() * acquirer_.view());
-        read(from, view);
-        const double carrier = std::arg(scores_[examined_].correlation) / period;
-        if (auto frame = acquirer_.acquire(view, carrier)) {
-            frame->start += from;
-            found.push_back(std::move(*frame));
-        }
-    }
+    while (place(hops_.size() + hops_per_step) + background_->margin <= end()) take_step(found);
     return found;
 }
 
-void FrameScanner::score_hops() {
-    const size_t from = scores_.size(), hops = length_ / hop_;
-    if (hops < from + preamble_hops) return;
-    scores_.resize(hops - preamble_hops + 1);
-    std::vector<const Sample*> antennas;
-    for (const auto& samples : held_) antennas.push_back(&samples[from * hop_]);
-    link::score_hops(antennas, hop_, threshold / (4 * acquirer_.occupied),
-                     span(scores_).subspan(from));
+void FrameScanner::take_step(std::vector<Acquisition>& found) {
+    // The background is learnt from samples that have had their chance to be found a frame.
+    const size_t step = hops_per_step * hop_, ahead = acquirer_.view() - acquirer_.period;
+    if (const int64_t from = place(hops_.size()) - int64_t(ahead + step);
+        background_->wants(from)) {
+        raw_.resize(held_.size() * background_->snapshot);
+        read(from, raw_);
+        background_->learn(from, raw_);
+    }
+    multiply_hops();
+    while (scores_.size() + preamble_hops_ <= hops_.size())
+        scores_.push_back(score(scores_.size()));
+    const size_t reach = std::max(ahead / hop_, 2 * preamble_hops_ - hops_per_period);
+    for (; examined_ + reach <= hops_.size(); ++examined_)
+        if (scores_[examined_].is_significant) examine(examined_, found);
 }
 
-bool FrameScanner::is_peak(size_t hop) const {
+void FrameScanner::multiply_hops() {
+    Sample products[hops_per_step] = {};
+    float heard[hops_per_step] = {};
+    const size_t period = acquirer_.period, row = period + hops_per_step * hop_;
+    if (background_->is_whitening()) {
+        whitened_.resize(held_.size() * row);
+        read_whitened(place(hops_.size() - hops_per_period), whitened_);
+    }
+    for (size_t r = 0; r < held_.size(); ++r)
+        link::correlate_hops(background_->is_whitening() ? &whitened_[r * row + period]
+                                                         : &held_[r][hops_.size() * hop_],
+                             hop_, products, heard);
+    for (size_t i = 0; i < hops_per_step; ++i) hops_.push_back({products[i], heard[i]});
+    for (size_t first = periods_.size(); first + hops_per_period <= hops_.size(); ++first) {
+        Products sums{};
+        for (size_t i = first; i < first + hops_per_period; ++i)
+            sums.sum += hops_[i].sum, sums.heard += hops_[i].heard;
+        periods_.push_back(sums);
+    }
+}
+
+FrameScanner::Score FrameScanner::score(size_t hop) const {
+    Sample correlation = 0, steady = 0;
+    float heard = 0;
+    for (int i = 0; i + 1 < acquirer_.layout.periods(); ++i) {
+        const Products& products = periods_[hop + (i + 1) * hops_per_period];
+        correlation += acquirer_.layout.flip(i) * products.sum;
+        steady += products.sum, heard += products.heard;
+    }
+    // A tone repeats in every period. It counts as power but cancels in the correlation. The rest
+    // gives each hop's coefficient a variance of 1 over its share of the occupied bins.
+    const float rest = std::max(heard * heard - std::norm(steady), least_variance * heard * heard);
+    const float height = std::norm(correlation);
+    return {correlation, height,
+            height * heard * acquirer_.occupied > threshold * hops_per_period * rest};
+}
+
+// The highest of the other scores within reach.
+float FrameScanner::highest_near(size_t hop, size_t reach) const {
+    float highest = 0;
+    for (size_t i = hop - std::min(hop, reach); i <= hop + reach; ++i)
+        if (i != hop) highest = std::max(highest, scores_[i].height);
+    return highest;
+}
+
+void FrameScanner::examine(size_t hop, std::vector<Acquisition>& found) {
     const float height = scores_[hop].height;
-    for (size_t step = 1; step <= peak_reach; ++step)
-        if (scores_[hop + step].height > height ||
-            (step <= hop && scores_[hop - step].height >= height))
-            return false;
-    return true;
+    if (height <= scores_[hop - 1].height || height < highest_near(hop, hops_per_period)) return;
+    const float rival = highest_near(hop, preamble_hops_ - hops_per_period);
+    if (height < least_share * rival) return;
+
+    const int64_t from = place(hop - hops_per_period);
+    std::vector<Sample> view(held_.size() * acquirer_.view()), whitened;
+    read(from, view);
+    if (background_->is_whitening()) {
+        whitened.resize(view.size());
+        read_whitened(from, whitened);
+    }
+    const double carrier = std::arg(scores_[hop].correlation) / acquirer_.period;
+    auto frame = acquirer_.acquire(view, whitened.empty() ? view : whitened, carrier);
+    if (!frame) return;
+    frame->start += from;
+    const float found_hops = held_.size() * (preamble_hops_ - hops_per_period);
+    const bool is_strong = whitened.empty() ? std::sqrt(height) > strong_frame * found_hops
+                                            : repetition(acquirer_, view) > strong_frame;
+    if (frame->is_clear && is_strong)
+        background_->rest(frame->start, link::mean(frame->power) * held_.size());
+    frame->is_clear &= height > rival;  // a side lobe is no preamble of its own
+    found.push_back(std::move(*frame));
+}
+
+void FrameScanner::read_whitened(int64_t start, span<Sample> out) {
+    raw_.resize(out.size() + 2 * held_.size() * background_->margin);
+    read(start - background_->margin, raw_);
+    background_->whiten(raw_, out);
 }
 
 void FrameScanner::forget(int64_t keep) {
-    const int64_t hops =
-        std::min(int64_t(examined_) - int64_t(peak_reach), (keep - first_) / int64_t(hop_));
+    // The next step looks back less than this from the first hop that is not examined.
+    const int64_t needed = preamble_hops_ + hops_per_step;
+    const int64_t hops = std::min(int64_t(examined_) - needed, (keep - first_) / int64_t(hop_));
     // Waiting until half can go bounds the copying, however small the chunks are.
     if (hops <= 0 || 2 * hops * hop_ < length_) return;
     length_ -= hops * hop_;
     for (auto& samples : held_) std::copy_n(&samples[hops * hop_], length_, samples.begin());
+    for (auto* sums : {&hops_, &periods_}) sums->erase(sums->begin(), sums->begin() + hops);
     scores_.erase(scores_.begin(), scores_.begin() + hops);
     first_ += hops * hop_;
     examined_ -= hops;

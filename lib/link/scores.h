@@ -1,17 +1,18 @@
-// How much each place in a stream looks like the start of a preamble. frame_sync.h has the method.
+// The loop over samples behind FrameScanner's scores. frame_sync.h has the method.
 #pragma once
 
-#include "gfdm_im/frame_sync.h"
+#include "gfdm_im/types.h"
 
 namespace gfdm_im::link {
 
 constexpr size_t hops_per_period = 8;
-constexpr size_t preamble_hops = 5 * hops_per_period;
+// The scanner's step. It fills the widest vector, and is short enough that a frame is found before
+// its last sample has come.
+constexpr size_t hops_per_step = 16;
 
-// Scores the hops that start at antennas[r] + i * hop, where hop is a multiple of 16. It reads from
-// a period before the first hop to the end of the last one's preamble. A score is significant if
-// its height exceeds `needed` times the variance that it would have without a preamble.
-void score_hops(span<const Sample* const> antennas, size_t hop, float needed,
-                span<PreambleScore> scores);
+// For each hop of the step that starts at x: adds to `products` the correlation coefficient of its
+// samples with those a period before, and to `heard` 1 unless either is silent. Means are taken
+// out. `hop` is a multiple of 16.
+void correlate_hops(const Sample* x, size_t hop, Sample* products, float* heard);
 
 }  // namespace gfdm_im::link

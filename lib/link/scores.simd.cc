@@ -6,7 +6,10 @@ namespace gfdm_im::GFDM_IM_ISA {
 namespace {
 
 using link::hops_per_period;
-using link::preamble_hops;
+using link::hops_per_step;
+
+// A hop whose variance is less than this share of its energy holds only DC and rounding.
+constexpr float least_variance = 1e-5f;
 
 // Of x[n], of x[n] conj(x[n - period]) and of |x[n]|^2.
 struct Sums {
@@ -14,102 +17,62 @@ struct Sums {
     Floats energy;
 };
 
-// Lane i is the sum of lanes 2i and 2i + 1 of a followed by b.
+// Adds the lanes that are `Step` apart: those of a where that bit of the lane is 0, else those of
+// b.
+template <int Step>
 GFDM_IM_INLINE Floats add_pairs(Floats a, Floats b) {
-    return shuffle(a, b, [](int i) { return 2 * i; }) +
-           shuffle(a, b, [](int i) { return 2 * i + 1; });
+    const Floats own = shuffle(a, b, [](int i) { return i & Step ? i + lanes : i; });
+    const Floats other = shuffle(a, b, [](int i) { return i & Step ? i : i + lanes; });
+    return own + shuffle(other, other, [](int i) { return i ^ Step; });
 }
+template <int Step>
 GFDM_IM_INLINE Samples add_pairs(Samples a, Samples b) {
-    return {add_pairs(a.re, b.re), add_pairs(a.im, b.im)};
+    return {add_pairs<Step>(a.re, b.re), add_pairs<Step>(a.im, b.im)};
 }
 
 // With Count = lanes, the sums of hop `first` + i in lane i. Hops from `end` on are empty.
-template <int Count = lanes>
+template <bool WithProducts, int Count = lanes>
 GFDM_IM_INLINE Sums sum_hops(const Sample* x, size_t hop, size_t first, size_t end) {
     if constexpr (Count > 1) {
-        const Sums a = sum_hops<Count / 2>(x, hop, first, end);
-        const Sums b = sum_hops<Count / 2>(x, hop, first + Count / 2, end);
-        return {add_pairs(a.sum, b.sum), add_pairs(a.product, b.product),
-                add_pairs(a.energy, b.energy)};
+        const Sums a = sum_hops<WithProducts, Count / 2>(x, hop, first, end);
+        const Sums b = sum_hops<WithProducts, Count / 2>(x, hop, first + Count / 2, end);
+        return {add_pairs<Count / 2>(a.sum, b.sum), add_pairs<Count / 2>(a.product, b.product),
+                add_pairs<Count / 2>(a.energy, b.energy)};
     } else {
         Sums sums{};
         for (size_t n = first * hop; first < end && n < (first + 1) * hop; n += lanes) {
-            const Samples now = load_samples(x + n);
+            const Samples now = load_mixed(x + n);
             sums.sum = sums.sum + now;
-            sums.product.add(now, load_samples(x + n - hops_per_period * hop).conj());
             sums.energy += now.norm();
+            if (WithProducts)
+                sums.product.add(now, load_mixed(x + n - hops_per_period * hop).conj());
         }
         return sums;
     }
 }
 
-// The sums over the period that starts at each hop, in a row for each part.
-class PeriodSums {
-public:
-    explicit PeriodSums(size_t hops)
-        : hops_(hops), row_(whole_vectors(hops) + 2 * lanes), parts_(5 * row_) {}
-
-    void measure(const Sample* x, size_t hop) {
-        for (size_t i = 0; i < hops_; i += lanes) {
-            const Sums s = sum_hops(x, hop, i, hops_);
-            const Floats parts[] = {s.sum.re, s.sum.im, s.product.re, s.product.im, s.energy};
-            for (int p = 0; p < 5; ++p) store(&parts_[p * row_ + i], parts[p]);
-        }
-        for (size_t step = 1; step < hops_per_period; step *= 2)
-            for (float* row = parts_.data(); row < parts_.data() + parts_.size(); row += row_)
-                for (size_t i = 0; i < hops_; i += lanes)
-                    store(row + i, load(row + i) + load(row + i + step));
-    }
-    GFDM_IM_INLINE Sums operator[](size_t i) const {
-        const auto part = [&](int p) { return load(&parts_[p * row_ + i]); };
-        return {{part(0), part(1)}, {part(2), part(3)}, part(4)};
-    }
-
-private:
-    const size_t hops_, row_;
-    Buffer<float> parts_;
-};
-
-struct Evidence {
-    Samples correlation;
-    Floats variance;
-
-    GFDM_IM_INLINE void add(const PeriodSums& sums, size_t i, float per_sample) {
-        constexpr size_t period = hops_per_period;
-        const Sums a = sums[i], b = sums[i + period], c = sums[i + 2 * period],
-                   d = sums[i + 3 * period], e = sums[i + 4 * period];
-        const Samples sum = a.sum + b.sum + c.sum + d.sum + e.sum, mean = sum * splat(per_sample);
-        const Floats raw = a.energy + b.energy + c.energy + d.energy + e.energy;
-        const Floats dc = (sum * mean.conj()).re;
-        const Ints heard = raw - dc > 1e-5f * raw + 1e-35f;  // more than DC and rounding
-        // Each antenna is scaled by its own power, and the mean is taken out of each product.
-        const Floats scale = heard ? 1.25f / (raw - dc) : 0;
-        const Samples early = b.product + c.product, late = d.product + e.product;
-        correlation = correlation + (early - late - mean.conj() * (b.sum + c.sum - d.sum - e.sum) -
-                                     mean * (a.sum + b.sum - c.sum - d.sum).conj()) *
-                                        scale;
-        // A tone repeats in every period. It counts as power but cancels in the correlation.
-        const Samples steady = (early + late - Samples{0.8f * dc, {}}) * scale;
-        variance += heard ? max(1 - steady.norm(), splat(0.01f)) : 0;
-    }
-};
-
 }  // namespace
 
-void score_hops(span<const Sample* const> antennas, size_t hop, float needed,
-                span<PreambleScore> scores) {
-    PeriodSums sums(scores.size() + preamble_hops - 1);
-    Buffer<Evidence> evidence(whole_vectors(scores.size()) / lanes);
-    for (const Sample* x : antennas) {
-        sums.measure(x, hop);
-        for (size_t v = 0; v < evidence.size(); ++v)
-            evidence[v].add(sums, v * lanes, 1.f / (preamble_hops * hop));
-    }
-    for (size_t i = 0; i < scores.size(); ++i) {
-        const Evidence& found = evidence[i / lanes];
-        const Sample correlation(found.correlation.re[i % lanes], found.correlation.im[i % lanes]);
-        const float height = std::norm(correlation);
-        scores[i] = {height, height > needed * found.variance[i % lanes], correlation};
+void correlate_hops(const Sample* x, size_t hop, Sample* products, float* heard) {
+    // Each hop's sum and the gain that brings it to unit energy, from a period before the step on.
+    Sample sums[hops_per_period + hops_per_step];
+    float gains[hops_per_period + hops_per_step];
+    const float per_sample = 1.f / hop;
+    const auto keep = [&](size_t at, const Sums& s) {
+        const Floats variance = s.energy - s.sum.norm() * per_sample;
+        const Floats gain = 1 / sqrt(max(variance, splat(1e-36f)));
+        store_samples(sums + at, s.sum);
+        store(gains + at, variance > least_variance * s.energy + 1e-35f ? gain : 0);
+    };
+    for (size_t i = 0; i < hops_per_period; i += lanes)
+        keep(i, sum_hops<false>(x - hops_per_period * hop, hop, i, hops_per_period));
+    for (size_t i = 0; i < hops_per_step; i += lanes) {
+        Sums now = sum_hops<true>(x, hop, i, hops_per_step);
+        keep(hops_per_period + i, now);
+        now.product.subtract(now.sum * splat(per_sample), load_samples(sums + i).conj());
+        const Floats gain = load(gains + i) * load(gains + hops_per_period + i);
+        store_samples(products + i, load_samples(products + i) + now.product * gain);
+        store(heard + i, load(heard + i) + (gain > 0 ? splat(1.f) : 0));
     }
 }
 
@@ -118,11 +81,10 @@ void score_hops(span<const Sample* const> antennas, size_t hop, float needed,
 #if GFDM_IM_ONCE
 namespace gfdm_im {
 
-GFDM_IM_EXPORT(score_hops)
+GFDM_IM_EXPORT(correlate_hops)
 
-void link::score_hops(span<const Sample* const> antennas, size_t hop, float needed,
-                      span<PreambleScore> scores) {
-    GFDM_IM_CHOOSE(score_hops)(antennas, hop, needed, scores);
+void link::correlate_hops(const Sample* x, size_t hop, Sample* products, float* heard) {
+    GFDM_IM_CHOOSE(correlate_hops)(x, hop, products, heard);
 }
 
 }  // namespace gfdm_im

@@ -5,7 +5,14 @@ namespace {
 
 // A path between two samples spreads over its neighbours, falling by about this much a tap.
 constexpr float skirt = 0.4f;
+// A tap this far below the noise is left out, before it turns denormal.
+constexpr float least_tap = 1e-12f;
+// The solver stops at this error for each link, in units of the noise, or at this share of the
+// first error, which is as far as single precision goes.
+constexpr float tolerance = 0.05f, precision = 1e-11f;
 constexpr int most_iterations = 30;
+// An empty stretch of more bins is the band's edge or a notch, and is not bridged.
+constexpr int widest_hole = 3;
 
 }  // namespace
 
@@ -47,13 +54,12 @@ TapFit::TapFit(int rx, int tx, span<const Sample> training, int taps)
 }
 
 void TapFit::add_hole(span<const Sample> training, int tx, int k) {
-    constexpr int widest = 3;
     const auto bin = [&](int steps) { return (k + steps * tx) & (training.size() - 1); };
     const auto place = [&](int steps) { return bin(steps) % tx * points + bin(steps) / tx; };
     int down = 1, up = 1;
-    while (down <= widest && training[bin(-down)] == Sample{}) ++down;
-    while (up <= widest && training[bin(up)] == Sample{}) ++up;
-    if (down + up > widest + 1) return;
+    while (down <= widest_hole && training[bin(-down)] == Sample{}) ++down;
+    while (up <= widest_hole && training[bin(up)] == Sample{}) ++up;
+    if (down + up > widest_hole + 1) return;
     // A straight line, once the delay of the taps' centre is taken off.
     const float turn = two_pi * (taps / 2) / points, steps = down + up;
     holes_.push_back({place(0), place(-down), place(up), std::polar(up / steps, -turn * down),
@@ -74,42 +80,48 @@ std::vector<float> TapFit::profile(span<const Sample> bins, float noise) const {
             add_power(&delays[size_t(link) * points], power.data(), taps);
     }
     const float count = bins.size() / points;
-    const float level = noise * taper_noise_ * (1 + 2 / std::sqrt(count));
+    const float level = noise * taper_noise_ * (1 + 2 / std::sqrt(count));  // two deviations
     for (float& p : power) p = std::max(p / count - level, 0.f);
     return power;
 }
 
-float TapFit::fit(Sample* bins, span<const float> profile, float noise, Sample* out) const {
-    std::vector<float> prior(profile.begin(), profile.end());
-    for (int l = 1; l < taps; ++l) prior[l] = std::max(prior[l], skirt * prior[l - 1]);
-    for (int l = taps - 1; l-- > 0;) prior[l] = std::max(prior[l], skirt * prior[l + 1]);
+float TapFit::fit(Sample* bins, Prior prior, float noise, Sample* out) const {
+    std::vector<float> power(prior.profile.begin(), prior.profile.end());
+    for (int l = 1; l < taps; ++l) power[l] = std::max(power[l], skirt * power[l - 1]);
+    for (int l = taps - 1; l-- > 0;) power[l] = std::max(power[l], skirt * power[l + 1]);
 
-    // With taps = gains * x, the normal equations have a unit diagonal:
-    // (gains Fᴴ mask F gains + 1 - occupied gains²) x = gains Fᴴ bins.
-    std::vector<float> gains(2 * size_), ridge(2 * size_, 1);
+    // With taps = gains * x and n the sum of weights², the normal equations have a unit diagonal:
+    // (gains Fᴴ weights² F gains + 1 - n gains²) x = gains Fᴴ weights bins.
+    std::vector<float> gains(2 * size_), ridge(2 * size_, 1), squares(2 * size_);
+    for (size_t i = 0; i < squares.size(); ++i) squares[i] = prior.weights[i] * prior.weights[i];
     float freedom = 0;
-    for (int l = 0; l < taps; ++l) {
-        float squared = prior[l] / (occupied * prior[l] + noise);
-        if (!(squared > 1e-12f)) squared = 0;
-        gains[2 * l] = gains[2 * l + 1] = std::sqrt(squared);
-        ridge[2 * l] = ridge[2 * l + 1] = 1 - occupied * squared;
-        freedom += squared * occupied;
+    for (size_t r = 0, row = 0; row < size_; ++r, row += antenna_size_) {
+        const auto* weights = reinterpret_cast<const Sample*>(&squares[2 * row]);
+        const float n = sum(weights, antenna_size_).real() * points / antenna_size_;
+        float *gain = &gains[2 * row], *rest = &ridge[2 * row];
+        for (int l = 0; l < taps; ++l) {
+            const float expected = power[l] * prior.levels[r];
+            const float squared =
+                expected > least_tap * noise ? expected / (n * expected + noise) : 0;
+            gain[2 * l] = gain[2 * l + 1] = std::sqrt(squared);
+            rest[2 * l] = rest[2 * l + 1] = 1 - n * squared;
+            freedom += squared * n;
+        }
+        for (size_t link = points; link < antenna_size_; link += points)
+            for (float* values : {gain, rest}) std::copy_n(values, 2 * taps, values + 2 * link);
     }
-    for (int link = 1; link < links; ++link)
-        for (auto* row : {&gains, &ridge})
-            std::copy_n(row->begin(), 2 * taps, row->begin() + 2 * size_t(link) * points);
 
     Signal x(size_), residual(size_), a(size_), b(size_);
-    std::copy_n(bins, size_, a.begin());
+    weigh(bins, prior.weights.data(), a.data(), size_);
     to_delays_(a.data(), b.data());
     weigh(b.data(), gains.data(), residual.data(), size_);
     Signal direction = residual;
     float error = energy(residual.data(), size_);
-    const float enough = std::max(0.05f * noise * links, 1e-11f * error);
+    const float enough = std::max(tolerance * noise * links, precision * error);
     for (int i = 0; i < most_iterations && error > enough; ++i) {
         weigh(direction.data(), gains.data(), a.data(), size_);
         to_bins_(a.data(), b.data());
-        weigh(b.data(), mask_.data(), a.data(), size_);
+        weigh(b.data(), squares.data(), a.data(), size_);
         to_delays_(a.data(), b.data());
         add_weighted(direction.data(), ridge.data(), gains.data(), b.data(), size_);
         const float curvature = dot(b.data(), direction.data(), size_).real();
@@ -124,9 +136,9 @@ float TapFit::fit(Sample* bins, span<const float> profile, float noise, Sample* 
     weigh(x.data(), gains.data(), a.data(), size_);
     std::copy(a.begin(), a.end(), out);
     to_bins_(a.data(), b.data());
-    weigh(b.data(), mask_.data(), a.data(), size_);
+    weigh(b.data(), prior.weights.data(), a.data(), size_);
     mix(bins, 1, a.data(), -1, size_);
-    return freedom / points;
+    return freedom / (points * prior.levels.size());
 }
 
 }  // namespace gfdm_im::link

@@ -1,8 +1,8 @@
 // Fits impulse responses to training bins: the linear MMSE estimate for a given delay profile.
 //
 // Transmit antenna t has every T-th bin, so each link is a problem of D = bins / T points. Without
-// empty bins its normal equations would be diagonal in delay. Guard bands disturb only a few
-// eigenvalues, so conjugate gradients need a few pairs of FFTs, at any size.
+// empty bins its normal equations would be diagonal in delay. Guard bands and the bins under
+// an interferer disturb only a few eigenvalues, so conjugate gradients need a few pairs of FFTs.
 #pragma once
 
 #include "gfdm_im/fft.h"
@@ -22,9 +22,19 @@ public:
     // The power at each delay that stands above the noise, from one or more sets of bins.
     std::vector<float> profile(span<const Sample> bins, float noise) const;
 
+    struct Prior {
+        span<const float> profile;
+        span<const float> levels;   // [rx], by which each antenna's profile is scaled
+        span<const float> weights;  // that the bins were multiplied by, laid out like mask()
+    };
     // Fits `taps`, and takes what they explain out of `bins`. Returns the fit's degrees of freedom
     // as a share of the bins.
-    float fit(Sample* bins, span<const float> profile, float noise, Sample* taps) const;
+    float fit(Sample* bins, Prior prior, float noise, Sample* taps) const;
+
+    // The spectrum of aligned taps, on empty bins too.
+    void respond(const Sample* taps, Sample* bins) const { to_bins_(taps, bins); }
+    // 1 for the real and for the imaginary part of each bin that is sent, else 0.
+    span<const float> mask() const { return mask_; }
 
 private:
     // An empty bin within the band, such as DC. Left empty, it would put power at every delay.

@@ -1,15 +1,39 @@
 // The loops over samples that the packet modem's stages share. None needs aligned arrays.
 #pragma once
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
 #include <numbers>
+#include <numeric>
 
-#include "core/simd.h"
 #include "gfdm_im/types.h"
 
 namespace gfdm_im::link {
 
-// Aligned as an Fft needs.
-using Signal = GFDM_IM_ISA::Buffer<Sample>;
+// A frame takes dozens of short-lived arrays, and the system's aligned allocation is several times
+// slower than its plain one. So this takes a little more, and notes in the gap how much it skipped.
+template <class T>
+struct FftAllocator {
+    using value_type = T;
+    static constexpr size_t alignment = 64;
+
+    T* allocate(size_t count) {
+        auto* raw = static_cast<uint8_t*>(::operator new(count * sizeof(T) + alignment));
+        const uint8_t skipped = alignment - uintptr_t(raw) % alignment;
+        raw[skipped - 1] = skipped;
+        return reinterpret_cast<T*>(raw + skipped);
+    }
+    void deallocate(T* items, size_t) {
+        auto* bytes = reinterpret_cast<uint8_t*>(items);
+        ::operator delete(bytes - bytes[-1]);
+    }
+    bool operator==(const FftAllocator&) const = default;
+};
+using Signal = std::vector<Sample, FftAllocator<Sample>>;
+
+// The length of a row that keeps the next one aligned.
+constexpr size_t aligned(size_t samples) { return (samples + 7) / 8 * 8; }
 constexpr double two_pi = 2 * std::numbers::pi;
 
 // out[n] = (in[n] - offset) gain exp(j (phase + step n)). The arrays may be the same.
@@ -24,16 +48,28 @@ Sample sum(const Sample* x, size_t count);
 
 // The sum of a[n] conj(b[n]).
 Sample dot(const Sample* a, const Sample* b, size_t count);
-inline float energy(const Sample* x, size_t count) { return dot(x, x, count).real(); }
+float energy(const Sample* x, size_t count);
 
 // out[n] = a[n] conj(b[n])
 void multiply_conjugate(const Sample* a, const Sample* b, Sample* out, size_t count);
 
+// out[n] = a[n] b[n], out[n] += a[n] b[n], and out[n] += a[n] conj(b[n])
+void multiply(const Sample* a, const Sample* b, Sample* out, size_t count);
+void add_product(const Sample* a, const Sample* b, Sample* out, size_t count);
+void add_conjugate_product(const Sample* a, const Sample* b, Sample* out, size_t count);
+
+// x[n] += factor y[n]
+void add_scaled(Sample* x, Sample factor, const Sample* y, size_t count);
+
 // power[n] += |x[n]|^2
 void add_power(const Sample* x, float* power, size_t count);
 
+// sums[i] is the sum of `size` values from x[i size] on, a multiple of 8. Returns the highest.
+float sum_chunks(const float* x, size_t size, float* sums, size_t count);
+
 // x[n] = keep x[n] + add y[n]
 void mix(Sample* x, float keep, const Sample* y, float add, size_t count);
+void scale(Sample* x, float gain, size_t count);
 
 // out[i] = in[i] factors[i], over real and imaginary parts: there are 2 * count factors.
 void weigh(const Sample* in, const float* factors, Sample* out, size_t count);
@@ -50,5 +86,16 @@ Level copy_valid(const Sample* in, Sample* out, size_t count);
 
 // Scales samples and clips I and Q to ±1. Returns how many samples were clipped.
 size_t copy_clipped(const Sample* in, Sample* out, size_t count, float gain);
+
+inline float mean(span<const float> values) {
+    return std::reduce(values.begin(), values.end()) / values.size();
+}
+
+// The value that a share of the values lie below.
+inline float quantile(std::vector<float> values, float share) {
+    const auto at = values.begin() + size_t(share * (values.size() - 1));
+    std::nth_element(values.begin(), at, values.end());
+    return *at;
+}
 
 }  // namespace gfdm_im::link

@@ -1,6 +1,6 @@
 #include "link/vectors.h"
 
-#include <numeric>
+#include "core/simd.h"
 
 namespace gfdm_im::GFDM_IM_ISA {
 namespace {
@@ -18,18 +18,40 @@ GFDM_IM_INLINE float total(Floats x) {
     else
         return total<Half / 2>(x + shuffle(x, x, [](int i) { return i ^ Half; }));
 }
-GFDM_IM_INLINE Sample total(Samples x) { return {total(x.re), total(x.im)}; }
+// The sums of the even and of the odd lanes.
+template <int Half = lanes / 2>
+GFDM_IM_INLINE Sample total_pairs(Floats x) {
+    if constexpr (Half == 1)
+        return {x[0], x[1]};
+    else
+        return total_pairs<Half / 2>(x + shuffle(x, x, [](int i) { return i ^ Half; }));
+}
+GFDM_IM_INLINE Floats swap_parts(Floats x) {
+    return shuffle(x, x, [](int i) { return i ^ 1; });
+}
 
-// Calls f(input vector, output) on whole vectors, and on a zero-padded copy of the rest.
+// Calls f on whole vectors in mixed order, and on a zero-padded copy of the rest.
 template <class F>
 GFDM_IM_INLINE void transform(const Sample* in, Sample* out, size_t count, F f) {
     size_t n = 0;
-    for (; n + width <= count; n += width) store_samples(out + n, f(load_samples(in + n)));
+    for (; n + width <= count; n += width) store_mixed(out + n, f(load_mixed(in + n)));
     if (n == count) return;
     Sample rest[lanes] = {};
     std::copy(in + n, in + count, rest);
-    store_samples(rest, f(load_samples(rest)));
+    store_mixed(rest, f(load_mixed(rest)));
     std::copy_n(rest, count - n, out + n);
+}
+
+template <bool Conjugate, bool Add>
+void products(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    size_t n = 0;
+    for (; n + width <= count; n += width) {
+        const Samples other = load_mixed(b + n);
+        const Samples product = load_mixed(a + n) * (Conjugate ? other.conj() : other);
+        store_mixed(out + n, Add ? load_mixed(out + n) + product : product);
+    }
+    for (; n < count; ++n)
+        out[n] = a[n] * (Conjugate ? std::conj(b[n]) : b[n]) + (Add ? out[n] : Sample{});
 }
 
 }  // namespace
@@ -37,13 +59,17 @@ GFDM_IM_INLINE void transform(const Sample* in, Sample* out, size_t count, F f) 
 void rotate(const Sample* in, Sample* out, size_t count, link::Rotation rotation) {
     using Exact = std::complex<double>;
     constexpr size_t run = 2048;  // rounding errors build up, so the phasors start afresh
-    const Exact step = std::polar(1.0, rotation.step);
     const Samples offset = splat(rotation.offset);
+    if (rotation.step == 0) {
+        const Samples factor = splat(Sample(std::polar(1.0, rotation.phase)) * rotation.gain);
+        return transform(in, out, count, [&](Samples x) { return (x - offset) * factor; });
+    }
+    const Exact step = std::polar(1.0, rotation.step);
+    Sample steps[lanes];
+    Exact turn = 1;
+    for (int i = 0; i < lanes; ++i, turn *= step) steps[i] = Sample(turn);
     for (size_t start = 0; start < count; start += run) {
-        Samples phasor;
-        Exact turn = 1;
-        for (int i = 0; i < lanes; ++i, turn *= step)
-            phasor.re[i] = turn.real(), phasor.im[i] = turn.imag();
+        Samples phasor = load_mixed(steps);
         const Exact first = std::polar(1.0, rotation.phase + rotation.step * start);
         phasor = phasor * splat(Sample(first) * rotation.gain);
         const Samples advance = splat(Sample(turn));
@@ -55,37 +81,88 @@ void rotate(const Sample* in, Sample* out, size_t count, link::Rotation rotation
     }
 }
 
+// These three work on interleaved parts, with two sums in flight for each result.
 Sample sum(const Sample* x, size_t count) {
-    Samples sums{};
+    Floats low{}, high{};
     size_t n = 0;
-    for (; n + width <= count; n += width) sums = sums + load_samples(x + n);
-    return std::accumulate(x + n, x + count, total(sums));
+    for (; n + width <= count; n += width) low += load(x + n), high += load(x + n + width / 2);
+    return std::accumulate(x + n, x + count, total_pairs(low + high));
+}
+
+float energy(const Sample* x, size_t count) {
+    Floats sums[2] = {};
+    size_t n = 0;
+    for (; n + width <= count; n += width)
+        for (int half : {0, 1}) {
+            const Floats v = load(x + n + half * width / 2);
+            sums[half] += v * v;
+        }
+    float result = total(sums[0] + sums[1]);
+    for (; n < count; ++n) result += std::norm(x[n]);
+    return result;
 }
 
 Sample dot(const Sample* a, const Sample* b, size_t count) {
-    Samples sum{};
+    Floats straight[2] = {}, crossed[2] = {};
     size_t n = 0;
-    for (; n + width <= count; n += width) sum.add(load_samples(a + n), load_samples(b + n).conj());
-    Sample result = total(sum);
+    for (; n + width <= count; n += width)
+        for (int half : {0, 1}) {
+            const Floats x = load(a + n + half * width / 2), y = load(b + n + half * width / 2);
+            straight[half] += x * y, crossed[half] += x * swap_parts(y);
+        }
+    const Sample cross = total_pairs(crossed[0] + crossed[1]);
+    Sample result(total(straight[0] + straight[1]), cross.imag() - cross.real());
     for (; n < count; ++n) result += a[n] * std::conj(b[n]);
     return result;
 }
 
 void multiply_conjugate(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    products<true, false>(a, b, out, count);
+}
+void multiply(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    products<false, false>(a, b, out, count);
+}
+void add_product(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    products<false, true>(a, b, out, count);
+}
+void add_conjugate_product(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    products<true, true>(a, b, out, count);
+}
+
+void add_scaled(Sample* x, Sample factor, const Sample* y, size_t count) {
     size_t n = 0;
     for (; n + width <= count; n += width)
-        store_samples(out + n, load_samples(a + n) * load_samples(b + n).conj());
-    for (; n < count; ++n) out[n] = a[n] * std::conj(b[n]);
+        store_mixed(x + n, load_mixed(x + n) + load_mixed(y + n) * splat(factor));
+    for (; n < count; ++n) x[n] += factor * y[n];
 }
 
 void add_power(const Sample* x, float* power, size_t count) {
     size_t n = 0;
-    for (; n + width <= count; n += width)
-        store(power + n, load(power + n) + load_samples(x + n).norm());
+    for (; n + width <= count; n += width) {
+        const Floats mixed = load_mixed(x + n).norm();
+        store(power + n, load(power + n) + shuffle(mixed, mixed, [](int i) {
+                             return i % (lanes / 2) / 2 * 4 + i / (lanes / 2) * 2 + i % 2;
+                         }));
+    }
     for (; n < count; ++n) power[n] += std::norm(x[n]);
 }
 
-// The compiler vectorises these three for each instruction set.
+float sum_chunks(const float* x, size_t size, float* sums, size_t count) {
+    using Four __attribute__((vector_size(16))) = float;
+    float highest = 0;
+    for (size_t i = 0; i < count; ++i) {
+        Four sum{};
+        for (const float* end = x + size; x < end; x += 8) sum += load<Four>(x) + load<Four>(x + 4);
+        highest = std::max(highest, sums[i] = (sum[0] + sum[2]) + (sum[1] + sum[3]));
+    }
+    return highest;
+}
+
+// The compiler vectorises these four for each instruction set.
+void scale(Sample* x, float gain, size_t count) {
+    for (size_t i = 0; i < 2 * count; ++i) parts(x)[i] *= gain;
+}
+
 void mix(Sample* x, float keep, const Sample* y, float add, size_t count) {
     for (size_t i = 0; i < 2 * count; ++i) parts(x)[i] = keep * parts(x)[i] + add * parts(y)[i];
 }
@@ -102,7 +179,7 @@ void add_weighted(const Sample* x, const float* a, const float* b, Sample* out, 
 link::Level copy_valid(const Sample* in, Sample* out, size_t count) {
     constexpr float largest = 1e12f, smallest = 1e-17f, full_scale = 0.99f;
     Ints invalid{}, clipped{};
-    Floats energy{};
+    Floats squares{};
     transform(in, out, count, [&](Samples x) {
         const Floats re = abs(x.re), im = abs(x.im);
         const Ints valid = (re < largest) & (im < largest);
@@ -110,10 +187,10 @@ link::Level copy_valid(const Sample* in, Sample* out, size_t count) {
         clipped -= valid & (max(re, im) >= full_scale);
         const Samples y{Floats(Ints(x.re) & valid & (re > smallest)),
                         Floats(Ints(x.im) & valid & (im > smallest))};
-        energy += y.norm();
+        squares += y.norm();
         return y;
     });
-    return {size_t(sum_lanes(invalid)), size_t(sum_lanes(clipped)), total(energy)};
+    return {size_t(sum_lanes(invalid)), size_t(sum_lanes(clipped)), total(squares)};
 }
 
 size_t copy_clipped(const Sample* in, Sample* out, size_t count, float gain) {
@@ -133,9 +210,16 @@ size_t copy_clipped(const Sample* in, Sample* out, size_t count, float gain) {
 namespace gfdm_im {
 
 GFDM_IM_EXPORT(rotate)
+GFDM_IM_EXPORT(energy)
 GFDM_IM_EXPORT(dot)
 GFDM_IM_EXPORT(multiply_conjugate)
+GFDM_IM_EXPORT(multiply)
+GFDM_IM_EXPORT(add_product)
+GFDM_IM_EXPORT(add_conjugate_product)
+GFDM_IM_EXPORT(add_scaled)
+GFDM_IM_EXPORT(scale)
 GFDM_IM_EXPORT(add_power)
+GFDM_IM_EXPORT(sum_chunks)
 GFDM_IM_EXPORT(mix)
 GFDM_IM_EXPORT(weigh)
 GFDM_IM_EXPORT(add_weighted)
@@ -147,14 +231,31 @@ void link::rotate(const Sample* in, Sample* out, size_t count, Rotation rotation
     GFDM_IM_CHOOSE(rotate)(in, out, count, rotation);
 }
 Sample link::sum(const Sample* x, size_t count) { return GFDM_IM_CHOOSE(sum)(x, count); }
+float link::energy(const Sample* x, size_t count) { return GFDM_IM_CHOOSE(energy)(x, count); }
 Sample link::dot(const Sample* a, const Sample* b, size_t count) {
     return GFDM_IM_CHOOSE(dot)(a, b, count);
 }
 void link::multiply_conjugate(const Sample* a, const Sample* b, Sample* out, size_t count) {
     GFDM_IM_CHOOSE(multiply_conjugate)(a, b, out, count);
 }
+void link::multiply(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    GFDM_IM_CHOOSE(multiply)(a, b, out, count);
+}
+void link::add_product(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    GFDM_IM_CHOOSE(add_product)(a, b, out, count);
+}
+void link::add_conjugate_product(const Sample* a, const Sample* b, Sample* out, size_t count) {
+    GFDM_IM_CHOOSE(add_conjugate_product)(a, b, out, count);
+}
+void link::add_scaled(Sample* x, Sample factor, const Sample* y, size_t count) {
+    GFDM_IM_CHOOSE(add_scaled)(x, factor, y, count);
+}
+void link::scale(Sample* x, float gain, size_t count) { GFDM_IM_CHOOSE(scale)(x, gain, count); }
 void link::add_power(const Sample* x, float* power, size_t count) {
     GFDM_IM_CHOOSE(add_power)(x, power, count);
+}
+float link::sum_chunks(const float* x, size_t size, float* sums, size_t count) {
+    return GFDM_IM_CHOOSE(sum_chunks)(x, size, sums, count);
 }
 void link::mix(Sample* x, float keep, const Sample* y, float add, size_t count) {
     GFDM_IM_CHOOSE(mix)(x, keep, y, add, count);

@@ -5,27 +5,41 @@ namespace gfdm_im {
 
 using link::Signal;
 
+const Sample* BlockModulator::operator()(span<const uint8_t> bits, Work& work) const {
+    const BlockShape shape = modem.shape();
+    require(!stc || (codebook.antennas == 1 && stc->shape().samples() == shape.samples()),
+            "TR-STC does not fit the other stages");
+    work.symbols.resize(run() * codebook.antennas * shape.positions());
+    work.blocks.resize(run() * codebook.antennas * shape.samples());
+    codebook.map(bits, places, shape.positions(), work.symbols);
+    modem.modulate(work.symbols, work.blocks);
+    if (!stc) return work.blocks.data();
+    work.pair.resize(2 * work.blocks.size());
+    stc->encode(work.blocks, work.pair);
+    return work.pair.data();
+}
+
 FrameWriter::FrameWriter(int tx, span<const Sample> preamble, span<const Sample> header_chips,
-                         span<const Sample> training, float gain)
+                         int header_prefix, span<const Sample> training, float gain)
     : tx(tx),
       preamble_(preamble.begin(), preamble.end()),
       header_chips_(header_chips.begin(), header_chips.end()),
       training_(training.begin(), training.end()),
+      header_prefix_(header_prefix),
       gain_(gain),
-      to_time_(header_chips.size() / std::max(tx, 1), Fft::inverse, tx) {}
+      to_time_(header_chips.size() / std::max(tx, 1), Fft::inverse, tx) {
+    require(header_prefix_ <= header_chips.size() / tx, "the header's prefix is too long");
+}
 
-size_t FrameWriter::write(span<const uint8_t> header, span<const uint8_t> bits, Stages stages,
-                          FramePlan plan, span<Sample> frame) const {
+size_t FrameWriter::write(span<const uint8_t> header, span<const uint8_t> bits,
+                          const BlockModulator& modulator, FramePlan plan,
+                          span<Sample> frame) const {
     const size_t length = frame.size() / tx, bins = header_chips_.size() / tx;
-    const BlockShape shape = stages.modem.shape();
-    const size_t run = plan.run, size = shape.samples(), mapped = stages.codebook.antennas;
-    const size_t antennas = stages.stc ? 2 : mapped;
-    const size_t block_bits =
-        stages.places.size() / stages.codebook.group_size * stages.codebook.group_bits;
+    const size_t run = plan.run, size = modulator.modem.shape().samples();
+    const size_t antennas = modulator.antennas(), block_bits = modulator.block_bits();
     require(header.size() == bins && bits.size() == plan.blocks.size() * block_bits,
             "the bits do not fit the frame");
-    require(antennas <= tx && run == (stages.stc ? 2 : 1) && plan.blocks.size() % run == 0 &&
-                (!stages.stc || (mapped == 1 && stages.stc->shape().samples() == size)),
+    require(antennas <= tx && run == modulator.run() && plan.blocks.size() % run == 0,
             "the stages do not fit the frame");
 
     size_t clipped = 0;
@@ -40,7 +54,7 @@ size_t FrameWriter::write(span<const uint8_t> header, span<const uint8_t> bits, 
             spectra[t * bins + k] = header_chips_[t * bins + k] * (2.f * header[k] - 1);
     to_time_(spectra.data(), body.data());
     const size_t preamble = preamble_.size() / tx, training = training_.size() / tx;
-    for (size_t t = 0, prefix = bins / 8; t < tx; ++t) {
+    for (size_t t = 0, prefix = header_prefix_; t < tx; ++t) {
         put(t, 0, preamble_.data() + t * preamble, preamble, 1);
         put(t, preamble, &body[(t + 1) * bins - prefix], prefix, 1);
         put(t, preamble + prefix, &body[t * bins], bins, 1);
@@ -48,14 +62,10 @@ size_t FrameWriter::write(span<const uint8_t> header, span<const uint8_t> bits, 
             put(t, start, training_.data() + t * training, training, 1);
     }
 
-    Signal symbols(run * mapped * shape.positions()), blocks(run * mapped * size);
-    Signal pair(stages.stc ? 4 * size : 0), silence(antennas < tx ? size : 0);
+    BlockModulator::Work work;
+    const Signal silence(antennas < tx ? size : 0);
     for (size_t first = 0; first < plan.blocks.size(); first += run) {
-        stages.codebook.map(bits.subspan(first * block_bits, run * block_bits), stages.places,
-                            shape.positions(), symbols);
-        stages.modem.modulate(symbols, blocks);
-        if (stages.stc) stages.stc->encode(blocks, pair);
-        const Sample* rows = stages.stc ? pair.data() : blocks.data();
+        const Sample* rows = modulator(bits.subspan(first * block_bits, run * block_bits), work);
         for (size_t i = 0; i < run; ++i)
             for (size_t t = 0; t < tx; ++t) {
                 const Sample* row =

@@ -14,7 +14,7 @@ py::tuple write(const FrameWriter& self, const Array<uint8_t>& header, const Arr
     auto frame = empty<Sample>({self.tx, samples});
     const size_t clipped =
         without_gil(&FrameWriter::write, self, view(header), view(bits),
-                    FrameWriter::Stages{codebook, view(places), modem, stc},
+                    BlockModulator{codebook, view(places), modem, stc},
                     FramePlan{view(trainings), view(starts), stc ? 2 : 1}, writable(frame));
     return py::make_tuple(frame, clipped);
 }
@@ -30,18 +30,26 @@ std::vector<Acquisition> push(FrameScanner& self, const std::vector<Array<Sample
     return without_gil(&FrameScanner::push, self, rows, count, keep);
 }
 
+template <class T>
+std::vector<T> copy(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
 void bind_sync(py::module_& m) {
     py::class_<Acquisition>(m, "Acquisition")
         .def_readonly("start", &Acquisition::start)
         .def_readonly("is_clear", &Acquisition::is_clear)
-        .def_readonly("has_tone", &Acquisition::has_tone)
+        .def_readonly("carrier", &Acquisition::carrier)
         .def_readonly("dc", &Acquisition::dc)
+        .def_readonly("noise", &Acquisition::noise)
         .def_property_readonly(
             "llrs", [](const Acquisition& self) { return shaped(self.llrs, {self.llrs.size()}); });
     py::class_<Acquirer>(m, "Acquirer")
-        .def(py::init([](int rx, const Array<Sample>& preamble, const Array<Sample>& chips,
-                         const Array<int32_t>& bits, int reach) {
-            return new Acquirer(rx, view(preamble), view(chips), view(bits), reach);
+        .def(py::init([](int rx, const Array<Sample>& preamble, std::vector<float> signs,
+                         int header_prefix, const Array<Sample>& chips, const Array<int32_t>& bits,
+                         int reach) {
+            return new Acquirer(rx, {copy(preamble), signs, header_prefix, copy(chips), copy(bits)},
+                                reach);
         }));
     py::class_<FrameScanner>(m, "FrameScanner")
         .def(py::init<const Acquirer&>())
@@ -62,8 +70,9 @@ void bind_sync(py::module_& m) {
 const Binder binder([](py::module_& m) {
     py::class_<FrameWriter>(m, "FrameWriter")
         .def(py::init([](int tx, const Array<Sample>& preamble, const Array<Sample>& chips,
-                         const Array<Sample>& training, float gain) {
-            return new FrameWriter(tx, view(preamble), view(chips), view(training), gain);
+                         int header_prefix, const Array<Sample>& training, float gain) {
+            return new FrameWriter(tx, view(preamble), view(chips), header_prefix, view(training),
+                                   gain);
         }))
         .def("write", write);
     bind_sync(m);

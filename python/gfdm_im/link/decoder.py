@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import _kernels
 from .._checks import Samples
 from .adaptation import TYPICAL_LENGTH, Adviser, Sounding
 from .demodulator import Demodulator, equalize
 from .frame import Format
 from .packet import Packet
-from .tones import remove_tones
+from .reading import Figures, Reading, decibels
 from .versions import Frame
 
+_READING = len(Reading._fields)
 _CAREFUL_FRAMES = 16
 # The samples for each thread that may wait before the caller decodes too. They are some
 # milliseconds of work, which keeps the others busy while the system holds one thread up.
@@ -35,19 +34,8 @@ class Outcome(NamedTuple):
     contents: Any  # its PayloadReader
     packets: list[Packet]
     sounding: Sounding | None
-
-
-class _Reading(NamedTuple):
-    """Taps are [rx, tx, taps]. All but `channel` are scaled so that the noise is about 1."""
-
-    first_blocks: Samples
-    first_taps: Samples
-    last_taps: Samples
-    channel: Samples  # the last taps in the stream's units
-    noise: float
-    signal: float
-    carrier: float  # radians per sample
-    clock: float  # extra samples per sample
+    figures: Figures | None = None
+    retries: int = 0
 
 
 class FrameDecoder:
@@ -56,7 +44,7 @@ class FrameDecoder:
     The other threads run no Python: handing the GIL back and forth would eat most of their gain.
     """
 
-    def __init__(self, form: Format, rx: int, method: str, threads: int) -> None:
+    def __init__(self, form: Format, rx: int, method: Any, threads: int) -> None:
         self._format = form
         self.demodulator = Demodulator(form.waveform, rx, method)
         self.adviser = Adviser(form, self.demodulator)
@@ -68,13 +56,29 @@ class FrameDecoder:
         self._is_quick_enough = True
         self._careful = 0  # frames to go before the quick attempt is made again
 
-    def submit(self, arrival: Arrival, samples: Samples) -> None:
-        """`samples` [rx, n] begin at the acquisition's start."""
-        if arrival.acquisition.has_tone:
-            samples = remove_tones(samples, np.array(arrival.acquisition.dc, np.complex64))
-        quick = self._refines and (self._is_quick_enough or self._careful == 0)
+    def submit(self, arrival: Arrival, samples: Samples, retries: int | None) -> None:
+        """`samples` [rx, n] begin at the acquisition's start, and are used up.
+
+        With None for `retries`, the frame gets one attempt, however it ends.
+        """
+        payloads, plan = arrival.frame.payloads, arrival.frame.plan
+        hurries = retries is None
+        quick = self._refines and (hurries or self._is_quick_enough or self._careful == 0)
         self._careful = _CAREFUL_FRAMES if quick else max(self._careful - 1, 0)
-        self._pool.submit(self._job(arrival, arrival.frame.reader(), samples, quick))
+        contents, kernel = arrival.frame.reader(), self.demodulator.kernel
+        job = _kernels.FrameJob(
+            samples,
+            arrival.acquisition,
+            plan.trainings,
+            plan.blocks,
+            self._tracker(payloads.tx),
+            kernel(payloads, refine=False) if quick else None,
+            None if quick and hurries else kernel(payloads, refine=True),
+            retries or 0,
+            contents,
+            (arrival, contents, quick),
+        )
+        self._pool.submit(job)
 
     def outcomes(self, wait: bool = False) -> Iterator[Outcome]:
         """Of the frames that are done and those that too many wait behind, or with wait, all."""
@@ -89,57 +93,40 @@ class FrameDecoder:
     def _is_full(self) -> bool:
         return len(self._pool) > self._threads and self._pool.load() > _BACKLOG * self._threads
 
-    def _job(self, arrival: Arrival, contents: Any, samples: Samples, quick: bool) -> Any:
-        payloads, plan = arrival.frame.payloads, arrival.frame.plan
-        return _kernels.FrameJob(
-            samples,
-            arrival.acquisition,
-            plan.trainings,
-            plan.blocks,
-            self._tracker(payloads.tx),
-            self.demodulator.kernel(payloads, refine=not quick),
-            contents,
-            (arrival, contents, samples, quick),
-        )
-
-    def _conclude(
-        self, fields: Any, arrival: Arrival, contents: Any, samples: Samples, quick: bool
-    ) -> Outcome:
+    def _conclude(self, fields: Any, arrival: Arrival, contents: Any, quick: bool) -> Outcome:
         frame, payloads = arrival.frame, arrival.frame.payloads
         if fields is None:
             return Outcome(frame, contents, [], None)
-        read = _Reading(*fields)
+        read, link = Reading(*fields[:_READING]), Figures(*fields[_READING:])
         if quick:
-            self._is_quick_enough = contents.is_whole
-            if not contents.is_whole:
-                fields = self._job(arrival, contents, samples, quick=False).run()
-                return self._conclude(fields, arrival, contents, samples, quick=False)
-        snr_db = 10 * math.log10(read.signal / read.noise / self._format.gain**2)
-        length = max(frame.length, TYPICAL_LENGTH)
-        sounding = Sounding(read.last_taps, read.noise, snr_db, length, frame.version)
+            self._is_quick_enough = read.was_quick_enough
+        snr_db, length = decibels(link.snr), max(frame.length, TYPICAL_LENGTH)
+        first, second = frame.plan.trainings[:2].tolist()
+        changes = link.channel_change, link.phase_change, second - first
+        sounding = Sounding(read.whitened, link.noise, snr_db, length, frame.version, *changes)
         facts = (
             frame.sequence,
             payloads.mode,
             payloads.tx,
             arrival.start,
             snr_db,
-            read.carrier * payloads.waveform.subcarriers / (2 * math.pi),
-            read.clock * 1e6,
+            link.carrier * payloads.waveform.subcarriers / (2 * math.pi),
+            link.clock * 1e6,
             read.channel,
             partial(self.adviser.recommend, sounding),
-            partial(equalize, payloads, read.first_blocks, read.first_taps, read.noise),
+            partial(equalize, payloads, read.first_blocks, read.first_taps, read.first_noise),
+            tuple(map(decibels, link.levels)),
+            decibels(link.noise_rise),
+            decibels(link.evm),
+            decibels(link.condition),
+            read.retries,
         )
         packets = [Packet(payload, *facts) for payload in contents.packets()]
-        return Outcome(frame, contents, packets, sounding)
-
-
-def mean_delay(form: Format, tx: int) -> int:
-    """How much later the antennas' cyclic delays make a preamble seem."""
-    return (tx - 1) * form.period // (16 * tx)
+        return Outcome(frame, contents, packets, sounding, link, read.retries)
 
 
 def _make_tracker(form: Format, rx: int, tx: int) -> Any:
-    w, delay = form.waveform, mean_delay(form, tx)
+    w, sizes = form.waveform, (form.period, form.training_prefix)
     return _kernels.FrameTracker(
-        rx, tx, form.period, w._shape, w.window, delay, form.gain, form.training(tx)
+        rx, tx, *sizes, w._shape, w.window, form.mean_delay(tx), form.gain, form.training(tx)
     )

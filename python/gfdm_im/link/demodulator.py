@@ -1,12 +1,13 @@
 """Blocks and their channel in, LLRs out, for any mode."""
 
+import contextlib
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from .. import _kernels
+from .. import _kernels, plugins
 from .._checks import Samples
 from ..detectors.detector import Detector
 from ..schemes.scheme import Scheme
@@ -14,16 +15,20 @@ from ..waveform.waveform import Waveform
 from .payload import PayloadFormat
 
 _KEPT_POSITIONS = 1 << 17  # in all detectors, which bounds their memory for each thread
+_PROBE_SYMBOLS, _PEAKY_SHARE = 1000, 0.02  # the share of the power, which chance does not reach
 
 
 class Demodulator:
     """Keeps the detectors of recent modes. Several threads may use one at once."""
 
-    def __init__(self, waveform: Waveform, rx: int, method: str) -> None:
-        # Making one detector now refuses a method that does not suit the waveform.
-        simplest = Detector(waveform, Scheme("plain", 1, "bpsk"), method)
-        self.method, self.rx = simplest.method, rx
-        self.needs_gil = not isinstance(simplest._kernel, _kernels.Detector)
+    def __init__(self, waveform: Waveform, rx: int, method: Any) -> None:
+        self.method, self.rx, self._given = plugins.find("detector", method)[0], rx, method
+        self.needs_gil = True
+        # Making one detector now refuses a method that does not suit the waveform. A user's may
+        # serve only some schemes, and is asked again for each mode.
+        with contextlib.suppress(plugins.PartError):
+            simplest = Detector(waveform, Scheme("plain", 1, "bpsk"), method)
+            self.needs_gil = not isinstance(simplest._kernel, _kernels.Detector)
         kept = min(max(_KEPT_POSITIONS // waveform.positions, 4), 128)
         self._slots: Callable[[Any], list[Any]] = lru_cache(kept)(lambda _: [])
 
@@ -33,18 +38,28 @@ class Demodulator:
             raise ValueError(
                 f"zf-sdd cannot separate {payloads.scheme.tx} antennas with {self.rx}. Use ml-sic"
             )
-        if self.method == "ml":
-            self.kernel(payloads)
+        try:
+            if self.needs_gil:
+                self.kernel(payloads)
+        except plugins.PartError as error:
+            raise ValueError(str(error)) from error
 
     def kernel(self, payloads: PayloadFormat, refine: bool = True) -> Any:
         """Its llrs() takes blocks [blocks, rx, samples], taps [rx, tx, taps] and a noise power."""
         slot, w = self._slots((payloads.demodulator_key, refine)), payloads.waveform
         if not slot:
-            detector = Detector(w, payloads.scheme, self.method, refine)._kernel
-            stc = payloads.stc._kernel if payloads.mode.stc else None
-            sizes = w._shape, payloads.antennas, payloads.bits_per_block
-            slot.append(_kernels.FrameDemodulator(detector, stc, *sizes))
+            detector = Detector(w, payloads.scheme, self._given, refine)._kernel
+            slot.append(_kernels.FrameDemodulator(detector, *payloads.stages, _is_peaky(payloads)))
         return slot[0]
+
+
+def _is_peaky(payloads: PayloadFormat) -> bool:
+    """Symbols with a mean, as SSK's are, add up to pulses that must not be blanked."""
+    w = payloads.waveform
+    blocks = -(-_PROBE_SYMBOLS // len(w.active_positions))
+    bits = np.random.default_rng(0).integers(0, 2, (blocks, payloads.bits_per_block), np.uint8)
+    means = payloads.scheme.map(bits, w)[..., w.active_positions].mean(axis=(0, 2))
+    return bool(np.sum(np.abs(means) ** 2) > _PEAKY_SHARE)
 
 
 def equalize(payloads: PayloadFormat, blocks: Samples, taps: Samples, noise_var: float) -> Samples:

@@ -17,8 +17,11 @@ DEFAULT_WAVEFORM = Waveform(guard=11, null_dc=True)
 MAX_FRAME_SAMPLES = 1 << 22
 MAX_PERIOD = 1 << 14
 PREAMBLE_SIGNS = (1, 1, 1, -1, 1)
+_HEADER_PERIODS = 4
 _MIN_PERIOD = 128
-_MIN_BINS = -(-header.CODED_BITS // 4)  # of the preamble, so that the header's hold every bit
+_MIN_BINS = -(
+    -header.CODED_BITS // _HEADER_PERIODS
+)  # of the preamble, so that the header's hold every bit
 
 
 def noise_bytes(seed: bytes, count: int) -> bytes:
@@ -41,8 +44,8 @@ class Format:
         self.waveform = w = DEFAULT_WAVEFORM if waveform is None else waveform
         _checks.instance("waveform", w, Waveform)
         self.period = P = self._choose_period()
-        self.head_samples = 5 * P + P // 2 + 4 * P  # the preamble, and the header with its prefix
-        self.training_prefix = 3 * P // 8
+        self.header_prefix, self.training_prefix = P // 2, 3 * P // 8
+        self.head_samples = (len(PREAMBLE_SIGNS) + _HEADER_PERIODS) * P + self.header_prefix
         # Brings the blocks to unit power, like the rest of the frame.
         power = np.sum(np.abs(w.pulse) ** 2) * len(w.active_subcarriers) / w.subcarriers
         self.gain = float(power**-0.5)
@@ -53,7 +56,7 @@ class Format:
             if (
                 period >= max(4 * w.cp, w.positions / 8)
                 and self._in_band(period).sum() >= _MIN_BINS
-                and self._in_band(4 * period).sum() >= header.CODED_BITS
+                and self._in_band(_HEADER_PERIODS * period).sum() >= header.CODED_BITS
             ):
                 return period
             period *= 2
@@ -80,13 +83,19 @@ class Format:
 
     @cached_property
     def header_chips(self) -> Samples:
-        return self._spectrum("header", 4 * self.period)
+        return self._spectrum("header", _HEADER_PERIODS * self.period)
 
     @cached_property
     def header_bits(self) -> NDArray[np.int32]:
         """The coded bit that each of the header's bins carries."""
         rank = np.cumsum(self.header_chips != 0) - 1
         return (rank * 61 % header.CODED_BITS).astype(np.int32)
+
+    @property
+    def head(self) -> tuple[Any, ...]:
+        """The preamble and the header, as the kernels' FrameLayout takes them."""
+        header = self.header_prefix, self.header_chips, self.header_bits
+        return self.preamble, PREAMBLE_SIGNS, *header
 
     def training_bins(self, tx: int) -> int:
         return self.period * max(tx, 2)
@@ -96,7 +105,14 @@ class Format:
 
     def delays(self, tx: int) -> NDArray[Any]:
         """Each antenna's cyclic delay in the preamble and the header."""
-        return np.arange(tx) * (self.period // (8 * tx))
+        return np.arange(tx) * self._delay_step(tx)
+
+    def _delay_step(self, tx: int) -> int:
+        return self.period // (8 * tx)
+
+    def mean_delay(self, tx: int) -> int:
+        """How much later those delays make a preamble seem."""
+        return (tx - 1) * self._delay_step(tx) // 2
 
     def blocks_between_trainings(self, tx: int) -> int:
         bins = min(self.training_bins(tx), 4 * self.period)

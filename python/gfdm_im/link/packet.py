@@ -23,6 +23,13 @@ class Packet:
     clock_offset_ppm: how much faster the receiver's clock runs. Short frames measure it roughly.
     channel: taps [rx, tx, taps] at the frame's end, with the mean delay near the middle. They
         include the sender's amplitude, and hold only on the subcarriers in use.
+    levels_db: the signal's power at each receive antenna; 0 is a sample of magnitude 1.
+    interference_db: how far interference lifts the noise in the band, or 0.
+    evm_db: the error of a linear equaliser's symbols over their power, as the noise and
+        distortion on the trainings predict it.
+    condition_db: the channel's largest singular value over its smallest, as the median over the
+        band. It is 0 with one antenna at either end.
+    retries: how often the decoder's output had to be fed back.
     """
 
     payload: bytes = field(repr=False)
@@ -36,6 +43,11 @@ class Packet:
     channel: Samples = field(repr=False)
     _recommend: Callable[[], Mode] = field(repr=False)
     _equalize: Callable[[], Samples] = field(repr=False)
+    levels_db: tuple[float, ...] = ()
+    interference_db: float = 0.0
+    evm_db: float = 0.0
+    condition_db: float = 0.0
+    retries: int = 0
 
     @cached_property
     def recommended(self) -> Mode:

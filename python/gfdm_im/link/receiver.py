@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections import deque
 from collections.abc import Sequence
+from time import monotonic
 from typing import Any, Self
 
 import numpy as np
@@ -15,18 +16,24 @@ from ..channels.channel import MAX_RX
 from ..waveform.waveform import Waveform
 from . import header
 from .adaptation import Sounding
-from .counters import SILENCE_DB, Counters, diagnose
-from .decoder import Arrival, FrameDecoder, Outcome, mean_delay
+from .counters import Counters
+from .decoder import Arrival, FrameDecoder, Outcome
+from .diagnosis import Health, diagnose
 from .frame import Format
 from .mode import Mode
+from .pace import Pace
 from .packet import Packet
 from .payload import formats
+from .reading import decibels
 from .versions import version_of
 
 __all__ = ["Receiver"]
 
 MAX_THREADS = 64
+MAX_RETRIES, DEFAULT_RETRIES = 64, 6
+# The search covers the larger of these. The second is 54 ppm of 2.45 GHz at 1 MS/s.
 MAX_CARRIER_OFFSET = 4.5  # subcarriers
+MAX_CARRIER_SHARE = 17 / 128  # of the sample rate
 _CHUNK = 1 << 16  # samples of all antennas that are scanned at once, within the cache
 _MOST_OVERLAPPING = 4
 _RESTART = 16  # a jump over 1 in so many of all sequence numbers is another sender, and no loss
@@ -39,8 +46,12 @@ class Receiver:
     rx: receive antennas, which share one oscillator and one sample clock.
     threads: how many decode, the caller's included. With more than 1, frames are decoded in the
         background, and by the caller when many are waiting. Packets keep their order. The
-        exhaustive "ml" of tiny GFDM blocks uses the caller's thread alone.
-    detector: one of Detector's methods.
+        exhaustive "ml" of tiny GFDM blocks uses the caller's thread alone, as does a detector
+        written in Python.
+    detector: what Detector takes as its method: a name, a class or an object.
+    retries: how often at most the decoder's output is fed back when a frame fails.
+    sample_rate: of a live source, in Hz. The receiver then gives up retries while it is falling
+        behind. Without it, the same samples always give the same packets.
 
     One thread at a time may feed a Receiver. Any thread may read its properties.
     """
@@ -50,22 +61,24 @@ class Receiver:
         waveform: Waveform | None = None,
         rx: int = 1,
         threads: int = 1,
-        detector: str = "ml-sic",
+        detector: Any = "ml-sic",
+        retries: int = DEFAULT_RETRIES,
+        sample_rate: float | None = None,
     ) -> None:
         self._format = form = Format(waveform)
         self._rx = _checks.whole("rx", rx, 1, MAX_RX)
         threads = _checks.whole("threads", threads, 1, MAX_THREADS)
         self._decoder = FrameDecoder(form, self._rx, detector, threads)
-        bins = MAX_CARRIER_OFFSET * form.period / form.waveform.subcarriers
-        reach = min(math.ceil(bins), form.period // 2)
-        self._scanner = _kernels.FrameScanner(
-            _kernels.Acquirer(self._rx, form.preamble, form.header_chips, form.header_bits, reach)
-        )
+        self.retries, self.sample_rate = retries, sample_rate
+        share = max(MAX_CARRIER_OFFSET / form.waveform.subcarriers, MAX_CARRIER_SHARE)
+        reach = min(math.ceil(share * form.period), form.period // 2)
+        self._scanner = _kernels.FrameScanner(_kernels.Acquirer(self._rx, *form.head, reach))
         self._formats = formats(form, self._decoder.demodulator.check)
         self._arriving: deque[tuple[int, Arrival]] = deque()  # each with the sample it needs last
         self._packets: list[Packet] = []
         self._counts, self._refusal = Counters(), ""
-        self._expected: int | None = None
+        self._health = Health(form.waveform.subcarriers)
+        self._expected: tuple[int, int] | None = None  # a sequence number, and where it wraps
         self._sounding: Sounding | None = None
         self._advice: tuple[Sounding | None, Mode | None] = None, None
 
@@ -78,13 +91,34 @@ class Receiver:
         return self._rx
 
     @property
+    def retries(self) -> int:
+        return self._retries
+
+    @retries.setter
+    def retries(self, retries: int) -> None:
+        self._retries = _checks.whole("retries", retries, 0, MAX_RETRIES)
+
+    @property
+    def sample_rate(self) -> float | None:
+        return self._pace.sample_rate
+
+    @sample_rate.setter
+    def sample_rate(self, rate: float | None) -> None:
+        self._pace = Pace(None if rate is None else _checks.real("sample_rate", rate, 1, 1e12))
+
+    @property
     def counters(self) -> Counters:
         """A copy of the counts since the receiver was made."""
-        scanner, samples = self._scanner, self._counts.samples
-        power = scanner.energy / max(samples * self._rx, 1)
-        power_db = max(10 * math.log10(power), SILENCE_DB) if power else SILENCE_DB
-        levels = {"invalid": scanner.invalid, "clipped": scanner.clipped, "power_db": power_db}
-        return dataclasses.replace(self._counts, **levels)
+        scanner, samples = self._scanner, max(self._counts.samples, 1)
+        powers = [energy / samples for energy in scanner.energy]
+        return dataclasses.replace(
+            self._counts,
+            invalid=scanner.invalid,
+            clipped=scanner.clipped,
+            power_db=decibels(sum(powers) / self._rx),
+            levels_db=tuple(map(decibels, powers)),
+            **self._health.summary(),
+        )
 
     @property
     def recommended(self) -> Mode | None:
@@ -95,9 +129,8 @@ class Receiver:
         return self._advice[1]
 
     def diagnosis(self) -> str:
-        """What the receiver has seen, in a line that helps when nothing decodes."""
-        snr_db = self._sounding and self._sounding.snr_db
-        return diagnose(self.counters, self._rx, self._refusal, snr_db)
+        """What the receiver has seen, in a line that helps when frames are lost."""
+        return diagnose(self.counters, self._health, self._refusal)
 
     def process(self, samples: ArrayLike | Sequence[ArrayLike]) -> list[Packet]:
         """Take the next samples, [rx, n] or an array for each antenna. Returns finished packets.
@@ -106,6 +139,7 @@ class Receiver:
         """
         rows, step = self._as_rows(samples), _CHUNK // self._rx
         for first in range(0, len(rows[0]), step):
+            began, before = monotonic(), self._counts.samples
             keep = self._arriving[0][1].start if self._arriving else self._counts.samples
             found = self._scanner.push([row[first : first + step] for row in rows], keep)
             self._counts.samples = self._scanner.end
@@ -113,6 +147,7 @@ class Receiver:
                 self._read_header(acquisition)
                 self._start_whole_frames()
             self._start_whole_frames()
+            self._pace.note(self._counts.samples - before, monotonic() - began)
         return self.collect()
 
     def collect(self, wait: bool = False) -> list[Packet]:
@@ -131,6 +166,7 @@ class Receiver:
     def gap(self) -> list[Packet]:
         """Like flush, for samples that were lost: no frame is read across this point."""
         self._counts.gaps += 1
+        self._pace.note_loss()
         return self.flush()
 
     def close(self) -> None:
@@ -168,16 +204,18 @@ class Receiver:
         except ValueError as error:
             counts.unsupported, self._refusal = counts.unsupported + 1, str(error)
             return
-        start = acquisition.start - mean_delay(self._format, frame.payloads.tx)
+        start = acquisition.start - self._format.mean_delay(frame.payloads.tx)
         # The last training is read from within its prefix, so its last samples may lack.
         last = start + frame.plan.samples - self._format.training_prefix // 4
         self._arriving.append((last, Arrival(acquisition, frame, start)))
 
     def _count_missing(self, sequence: int, sequences: int) -> None:
         if self._expected is not None:
-            skipped = (sequence - self._expected) % sequences
-            self._counts.missing += skipped if skipped < sequences // _RESTART else 0
-        self._expected = sequence + 1
+            expected, wrap = self._expected
+            wrap = min(wrap, sequences)  # a sender may change versions, and keeps the low bits
+            skipped = (sequence - expected) % wrap
+            self._counts.missing += skipped if skipped < wrap // _RESTART else 0
+        self._expected = sequence + 1, sequences
 
     def _start_whole_frames(self) -> None:
         # A whole frame does not wait for an earlier one, which then was cut off or overlapped.
@@ -193,11 +231,17 @@ class Receiver:
             self._counts.failed += 1  # at no cost, whatever length its header claimed
             return
         length += length // 2048 + self._format.period  # for a faster clock and a late path
-        self._decoder.submit(arrival, self._scanner.read(arrival.acquisition.start, length))
+        retries = self._pace.allow(self._retries)
+        self._counts.hurried += retries != self._retries
+        samples = self._scanner.read(arrival.acquisition.start, length)
+        self._decoder.submit(arrival, samples, retries)
         self._account()
 
     def _account(self, wait: bool = False) -> None:
         for outcome in self._decoder.outcomes(wait):
+            self._counts.rescued += outcome.retries > 0 and outcome.contents.is_whole
+            if outcome.figures:
+                self._health.note(outcome.figures)
             self._take(outcome)
 
     def _take(self, outcome: Outcome) -> None:

@@ -25,5 +25,6 @@ def make_writer(form: Format, tx: int, amplitude: float) -> Any:
         delayed(form.header_chips),
         np.hstack([training[:, -form.training_prefix :], training]),
     )
-    parts = tuple(part.astype(np.complex64) for part in parts)
-    return _kernels.FrameWriter(tx, *parts, amplitude * form.gain)
+    preamble, chips, training = (part.astype(np.complex64) for part in parts)
+    gain = amplitude * form.gain
+    return _kernels.FrameWriter(tx, preamble, chips, form.header_prefix, training, gain)

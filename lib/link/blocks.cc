@@ -1,0 +1,106 @@
+#include "link/blocks.h"
+
+namespace gfdm_im::link {
+namespace {
+
+// Samples on all antennas in a stretch, so that they are still in the cache for the detector.
+constexpr size_t stretch_samples = 1 << 13;
+// Less excess noise is not worth a new factorisation in the detector.
+constexpr float notable_excess = 0.25f;
+
+}  // namespace
+
+Blocks::Blocks(const Kit& kit, const FrameSamples& samples, const Timing& timing, FramePlan plan)
+    : count(plan.blocks.size()),
+      run(plan.run),
+      channel_size(kit.links * kit.taps),
+      excess(count),
+      k(kit),
+      samples_(samples),
+      timing_(timing),
+      spectra_(kit.rx * kit.blocks.stride),
+      scratch_(2 * kit.blocks.stride) {}
+
+void Blocks::read(size_t block, Sample* spectra) {
+    const Placement at = timing_.block(block);
+    for (int r = 0; r < k.rx; ++r)
+        k.blocks.read(samples_, r, at, false, scratch_.data(), spectra + r * k.blocks.stride);
+}
+
+void Blocks::respond(const Sample* taps, int t, Sample* spectra) {
+    std::fill_n(scratch_.begin(), k.blocks.size, Sample{});
+    for (int r = 0; r < k.rx; ++r) {
+        std::copy_n(taps + (r * k.tx + t) * k.taps, k.taps, scratch_.begin());
+        k.blocks.to_bins(scratch_.data(), spectra + r * k.blocks.stride);
+    }
+}
+
+void Blocks::whiten(const Sample* taps, const Whitener& whitener, Sample* out) {
+    const size_t N = k.blocks.size;
+    for (int t = 0; t < k.tx; ++t) {
+        respond(taps, t, spectra_.data());
+        whitener.apply(spectra_.data(), k.blocks.stride);
+        for (int r = 0; r < k.rx; ++r) {
+            k.blocks.to_time(&spectra_[r * k.blocks.stride], scratch_.data());
+            scale(scratch_.data(), 1.f / N, N);
+            std::copy_n(scratch_.begin(), N, out + (r * k.tx + t) * N);
+        }
+    }
+}
+
+// Of the run that starts with a block.
+float Blocks::noise_of(size_t first) const {
+    const float most = *std::max_element(&excess[first], &excess[first] + run);
+    return spell_of(first).noise * (most > notable_excess ? 1 + most : 1);
+}
+
+void Blocks::hand_out(size_t block, const Spell& spell, Sample* out) {
+    const size_t N = k.blocks.size, stride = k.blocks.stride;
+    const Sample* bodies = repaired.empty() ? nullptr : &repaired[block * k.rx * stride];
+    if (!bodies) read(block, spectra_.data());
+    if (bodies && spell.whitener) {
+        for (int r = 0; r < k.rx; ++r) k.blocks.to_bins(bodies + r * stride, &spectra_[r * stride]);
+        scale(spectra_.data(), 1.f / N, spectra_.size());
+        bodies = nullptr;
+    }
+    if (spell.whitener) spell.whitener->apply(spectra_.data(), stride);
+    for (int r = 0; r < k.rx; ++r) {
+        if (!bodies) k.blocks.to_time(&spectra_[r * stride], scratch_.data());
+        std::copy_n(bodies ? bodies + r * stride : scratch_.data(), N,
+                    out + r * k.shape.samples() + k.shape.cp);
+    }
+}
+
+Stretch Blocks::stretch(size_t first) {
+    const Spell& spell = spell_of(first);
+    const size_t block_size = k.rx * k.shape.samples();
+    noise_vars_.assign(1, noise_of(first));
+    size_t end = first + run;
+    for (; end < spell.end && (end - first) * block_size < stretch_samples; end += run) {
+        if (!is_steady()) noise_vars_.push_back(noise_of(end));
+        if (noise_of(end) != noise_vars_.back()) break;
+    }
+    blocks_.resize(std::max(blocks_.size(), (end - first) * block_size));
+    for (size_t block = first; block < end; ++block)
+        hand_out(block, spell, &blocks_[(block - first) * block_size]);
+
+    const size_t channels = noise_vars_.size();
+    Stretch result{end - first,
+                   span(blocks_).first((end - first) * block_size),
+                   {channel_of(first), channels * channel_size},
+                   noise_vars_,
+                   k.taps};
+    if (!spell.whitener) return result;
+    result.length = k.blocks.size;
+    if (first == 0 || !is_steady() || whitened_for_ != &spell) {
+        taps_.resize(channels * k.links * result.length);
+        for (size_t i = 0; i < channels; ++i)
+            whiten(&result.taps[i * channel_size], *spell.whitener,
+                   &taps_[i * k.links * result.length]);
+        whitened_for_ = &spell;
+    }
+    result.taps = taps_;
+    return result;
+}
+
+}  // namespace gfdm_im::link

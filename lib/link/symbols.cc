@@ -1,0 +1,51 @@
+#include "link/symbols.h"
+
+namespace gfdm_im::link {
+
+SymbolReader::SymbolReader(int size, int centre, float gain)
+    : size(size),
+      stride(aligned(size)),
+      to_bins(size, Fft::forward),
+      to_time(size, Fft::inverse),
+      centre_(centre),
+      gain_(gain) {}
+
+void SymbolReader::read(const FrameSamples& samples, int r, const Placement& at, bool mirrored,
+                        Sample* scratch, Sample* out) const {
+    const int64_t first = at.first();
+    const int64_t from = std::clamp<int64_t>(-first, 0, size);
+    const int64_t to = std::clamp<int64_t>(samples.length - first, from, size);
+    if (to - from < size) std::fill_n(scratch, size, Sample{});
+    if (to > from) {
+        const Sample* x = samples.row(r) + first + from;
+        if (mirrored) {
+            std::transform(x, x + (to - from), scratch + from, [](Sample v) { return conj(v); });
+            x = scratch + from;
+        }
+        const double start = first + from;
+        const double phase =
+            at.carrier * start + at.phase + at.slope * (start - at.body - size / 2.);
+        rotate(x, scratch + from, to - from, {-phase, -at.carrier - at.slope});
+    }
+    to_bins(scratch, out);
+    if (at.clock) undo_stretching(at.clock, scratch, out);
+
+    const double step = two_pi * (at.body - first - centre_) / size;
+    const int positive = (size + 1) / 2;
+    rotate(out, out, positive, {0, step, gain_});
+    rotate(out + positive, out + positive, size - positive,
+           {step * (positive - size), step, gain_});
+}
+
+// To first order, x(t) = y(t) + clock (t - middle) y'(t).
+void SymbolReader::undo_stretching(double clock, Sample* scratch, Sample* bins) const {
+    Sample* slopes = scratch + stride;
+    for (int k = 0; k < size; ++k) scratch[k] = bins[k] * Sample(0, 2 * k < size ? k : k - size);
+    to_time(scratch, slopes);
+    const float unit = clock * two_pi / (double(size) * size), middle = size / 2.f;
+    for (int n = 0; n < size; ++n) slopes[n] *= unit * (n - middle);
+    to_bins(slopes, scratch);
+    mix(bins, 1, scratch, 1, size);
+}
+
+}  // namespace gfdm_im::link

@@ -1,0 +1,48 @@
+"""What the kernels report of a frame that they have read."""
+
+import math
+from typing import NamedTuple
+
+from .._checks import Samples
+
+SILENCE_DB = -200.0
+
+
+def decibels(power: float) -> float:
+    return max(10 * math.log10(power), SILENCE_DB) if power > 0 else SILENCE_DB
+
+
+class Figures(NamedTuple):
+    """The numbers in FrameFacts, which frame_tracker.h describes. Powers are not in decibels."""
+
+    noise: float
+    snr: float
+    carrier: float
+    clock: float
+    channel_change: float
+    phase_change: float
+    levels: list[float]
+    senders: list[float]
+    evm: float
+    condition: float
+    tones: float
+    pulses: float
+    colour: float
+    frequency: float
+    is_narrow: bool
+
+    @property
+    def noise_rise(self) -> float:
+        return 1 + self.tones + self.pulses + self.colour
+
+
+class Reading(NamedTuple):
+    """The rest of a FrameReading, which frame_reader.h describes. Taps are [rx, tx, taps]."""
+
+    was_quick_enough: bool
+    retries: int
+    first_blocks: Samples
+    first_taps: Samples
+    first_noise: float
+    channel: Samples
+    whitened: Samples
