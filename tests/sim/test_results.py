@@ -177,3 +177,10 @@ def test_a_dataset_holds_what_a_detector_needs(capsys, tmp_path, monkeypatch):
     noisy, clean = np.split(detector.detect(data["samples"]) != data["bits"], 2)
     assert noisy.mean() > 0.05 and not clean.any()
     assert "GB are free" in command(capsys, f"{line} --blocks 1e9 --snr 0:99")[2]
+
+
+def test_each_panel_of_the_coded_comparison_is_at_one_rate():
+    traces = sim.Experiment.load(ROOT / "examples" / "index_modulation.yaml").traces
+    rates = {(trace.panel, trace.config.spectral_efficiency) for trace in traces}
+    assert len(rates) == len({trace.panel for trace in traces}) == 6
+    assert all(trace.config.code.startswith("ldpc") for trace in traces)
