@@ -16,6 +16,7 @@ from .stream import Chunk, Source, StreamConfig
 MAX_RATIO = 1000  # between the two rates, either way
 _STEP = 1 << 16  # the most samples that are shifted, or come from the resampler, at once
 _DC_SAMPLES = 1 << 20  # over which DC is averaged
+_DC_ABOVE_CHANCE = 30  # in power; multipath may lift the signal's density at DC severalfold
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,11 +102,18 @@ class Converter:
         turn = self._turn[1][:count] * np.complex64(np.exp(2j * np.pi * self._phase))
         self._phase = (self._phase + frequency * count) % 1
         with np.errstate(over="ignore", invalid="ignore"):
-            # A receiver ignores DC, but the shift would turn the recorder's into a tone.
-            mean, self._averaged = samples.mean(axis=1, keepdims=True), self._averaged + count
-            if np.isfinite(mean).all():
-                self._dc += (mean - self._dc) * (count / min(self._averaged, _DC_SAMPLES))
-            return (samples - self._dc) * turn
+            return (samples - self._recorders_dc(samples)) * turn
+
+    def _recorders_dc(self, samples: Samples) -> Samples:
+        """A receiver ignores DC, but the shift would turn the recorder's into a tone."""
+        count, mean = samples.shape[1], samples.mean(axis=1, keepdims=True)
+        self._averaged = min(self._averaged + count, _DC_SAMPLES)
+        if np.isfinite(mean).all():
+            self._dc += (mean - self._dc) * (count / self._averaged)
+        # The signal's own mean is not quite 0 either, and taking that away would make a tone.
+        power = np.mean(np.abs(samples[:, ::16]) ** 2, axis=1, keepdims=True)
+        chance = power * max(self.reading.ratio, 1) / self._averaged
+        return self._dc * (np.abs(self._dc) ** 2 > _DC_ABOVE_CHANCE * chance)
 
     def _resample(self, samples: Samples, last: bool = False) -> Samples:
         if not self._resampler:
