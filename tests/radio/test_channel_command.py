@@ -1,3 +1,5 @@
+import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -43,3 +45,11 @@ def test_a_recorded_interferer_is_brought_to_the_links_rate(cli):
     assert np.allclose(np.abs(y), 0.02, rtol=1e-3)
     assert "also the input" in cli(*CHANNEL[:-1], "other signal.wav", *flags).err
     assert "needs a file" in cli(*CHANNEL, "--interferer", "recorded,file=-").err
+
+
+def test_rx_shows_an_interferer(cli, samples):
+    cli(*CHANNEL, "--snr", 30, "--interferer", "narrowband,sir=15,centre=20")
+    receive = ("rx", "--source", "b.cf32", "--output", "out", "--retries", 1)
+    assert re.search(r"EVM -\d+ dB, levels -\d+/-\d+ dBFS.* interference \+", cli(*receive).out)
+    report = json.loads(cli(*receive, "--json").out)
+    assert report["interference_db"] > 6 and len(report["levels_db"]) == 2

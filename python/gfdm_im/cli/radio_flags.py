@@ -11,6 +11,7 @@ from ..channels.fading import Fading
 from ..channels.impairments import Impairments
 from ..link.frame import DEFAULT_WAVEFORM, MAX_PAYLOAD
 from ..link.mode import VERSION_2, Mode
+from ..link.receiver import DEFAULT_RETRIES
 from ..link.transmitter import DEFAULT_AMPLITUDE
 from ..radio import profile
 from ..radio.stream import FORMATS, StreamConfig
@@ -43,6 +44,7 @@ class Defaults:
     padding: int = 0
     amplitude: float = DEFAULT_AMPLITUDE
     threads: int = 1
+    retries: int = DEFAULT_RETRIES
     detector: str = "ml-sic"
     seed: int = 0
     link: str = "gfdm"
@@ -90,6 +92,7 @@ OWN: dict[str, tuple[str, Any, str]] = {
     "interferer": ("channel", str, _INTERFERER),
     "seed": ("channel", integer, "of the taps, the noise and the interferers"),
     "threads": ("rx", integer, "that decode frames"),
+    "retries": ("rx", integer, "of a frame that fails, with the decoder's output fed back"),
     "detector": ("rx tunnel", str, listed("detector")),
     "publish": ("rx tunnel", str, "a ZeroMQ address for packets and statistics"),
     "tx-frequency": ("tunnel", number, "the carrier to send on, in Hz"),

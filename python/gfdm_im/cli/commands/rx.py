@@ -12,6 +12,7 @@ from typing import Any
 
 from ...link.packet import Packet
 from ...link.receiver import Receiver
+from ...radio import endpoints
 from ...radio.assembly import Incoming, partial_path
 from ...radio.publisher import Publisher, to_json
 from ...radio.stream import Source
@@ -106,9 +107,20 @@ class _Session:
         text = f"frames: {counters.good} good, {counters.failed} failed, {counters.missing} missing"
         if last:
             text += f"; SNR {last.snr_db:.1f} dB, offset {last.carrier_offset:+.2f} subcarriers"
+        if counters.evm_db is not None:
+            levels = "/".join(f"{level:.0f}" for level in counters.levels_db)
+            text += f"; EVM {counters.evm_db:.0f} dB, levels {levels} dBFS"
+        if counters.condition_db:
+            text += f", condition {counters.condition_db:.0f} dB"
+        if counters.interference_db:
+            text += f", interference {counters.interference_db:+.0f} dB"
         if counters.gaps:
             text += f"; {counters.gaps} gap(s) in the samples"
         return text + (f"; {counters.clipped} samples clipped" if counters.clipped else "")
+
+    def has_losses(self) -> bool:
+        counters = self.receiver.counters
+        return bool(counters.failed or counters.missing or counters.unsupported)
 
     def problem(self, source: str, interrupted: bool, advice: sources.Advice | None) -> str:
         """Why the command failed, in a line. Empty if it did not."""
@@ -121,6 +133,7 @@ class _Session:
             reasons.append(f"nothing decoded: {self.receiver.diagnosis().rstrip('.')} ({source})")
         elif incoming:
             reasons.append(incoming.problem())
+            reasons.append(self.receiver.diagnosis() if self.has_losses() else "")
         return "; ".join(filter(None, ["interrupted" * interrupted, *reasons]))
 
 
@@ -140,6 +153,9 @@ def run(args: argparse.Namespace) -> int:
     reading = sources.reading(args, origin, "rx")
     config, source = reading.config, None
     receiver = Receiver(radio_options.waveform(args), config.antennas, args.threads, args.detector)
+    receiver.retries = args.retries
+    if endpoints.is_radio(endpoints.each(args.source)[0]):  # any other source waits for us
+        receiver.sample_rate = config.sample_rate
     session = _Session(receiver, config.timeout)
     with Interruption() as interruption, contextlib.ExitStack() as stack:
         stack.enter_context(receiver)
@@ -165,6 +181,8 @@ def run(args: argparse.Namespace) -> int:
     elif not problem:
         whole = f"received {incoming.size} bytes, check passed; " if incoming else ""
         report(whole + session.summary(), args.output)
+        if session.has_losses():
+            print(receiver.diagnosis(), file=sys.stderr)
     elif counters.good:
         report(session.summary(), args.output)
     if problem:
