@@ -64,7 +64,10 @@ public:
         require(priors.empty() || priors.size() == llrs.size(), "each bit needs a prior");
         [[maybe_unused]] const FlushDenormals flush;
         set_block(samples, llrs.size());
-        soft(exact, priors, llrs);
+        if (std::ranges::all_of(taps_, [](Sample tap) { return tap == Sample{}; }))
+            std::ranges::fill(llrs, 0.0f);  // exactly, where a search would leave its rounding
+        else
+            soft(exact, priors, llrs);
     }
 
 protected:
@@ -89,6 +92,7 @@ protected:
     float noise_var() const { return std::max(front_.noise_var(), 1e-9f); }
     // λ = N0 T for a true MMSE estimate. A huge λ would round the channel away, to no purpose.
     static float regulariser(float lambda, float floor) { return std::clamp(lambda, floor, 1e4f); }
+    span<const Sample> taps() const { return taps_; }
     size_t bits_per_block() const {
         return size_t(layout_.steps) * layout_.clusters * codebook_.group_bits;
     }

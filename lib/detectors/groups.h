@@ -42,6 +42,13 @@ public:
         soft_->clear_priors();
     }
 
+    // Changes to a soft search that tries every word, or back.
+    void list_words(bool listed) {
+        if (std::exchange(is_listed_, listed) == listed) return;
+        if (!other_) other_ = make_table_soft_search(codebook_, codebook_.listed(1));
+        std::swap(soft_, other_);
+    }
+
     template <class Measure>
     void decide(Measure measure, Search& search, Decisions& decisions) {
         each(measure, [&](const Strip& strip, int step) {
@@ -101,7 +108,8 @@ private:
 
     const Codebook& codebook_;
     const Layout& layout_;
-    const std::unique_ptr<SoftSearch> soft_;
+    std::unique_ptr<SoftSearch> soft_, other_;
+    bool is_listed_ = false;
     span<const float> priors_;
     Buffer<Metric<T>> metrics_;
     Buffer<Column<Floats, T>> means_;

@@ -13,9 +13,10 @@ namespace {
 constexpr float smallest_lambda = 4e-6f;  // per receive antenna; single precision resolves no less
 constexpr int refinements = 2;            // even clusters, then odd ones
 
-// By default a list is kept only with fewer receive than transmit antennas. Even then, with more
-// noise than this (18 dB) it hides the interference, and many words would make the list slow.
-constexpr float most_noise_for_list = 1.0f / 64;
+// By default a list is kept only with fewer receive than transmit antennas. Even then it is not
+// worth its time with many words, or where noise keeps many paths alive (below 18 dB), or where
+// the interference between subsymbols is a small share of the noise.
+constexpr float most_noise_for_list = 1.0f / 64, least_interference_for_list = 0.25f;
 constexpr int most_bits_for_list = 10;
 constexpr int default_list_size = 16;
 
@@ -47,6 +48,21 @@ float closest_points(const Codebook& codebook) {
     return closest;
 }
 
+// The share of a channel's power that differs between a subcarrier's bins, and so cannot be nulled.
+// It follows from the variance of the delays, since a delay turns each bin's phase in proportion.
+double unevenness(span<const Sample> taps, size_t links, int K, int M) {
+    const size_t length = taps.size() / links;
+    double power = 1e-300, mean = 0, square = 0;
+    for (size_t i = 0; i < taps.size(); ++i) {
+        const double weight = std::norm(std::complex<double>(taps[i])), delay = i % length;
+        power += weight;
+        mean += weight * delay;
+        square += weight * delay * delay;
+    }
+    const double turn = 2 * std::numbers::pi / (K * M);
+    return (square - mean * mean / power) / power * turn * turn * (M * M - 1) / 12;
+}
+
 template <int T>
 class MlSic final : public DetectorBase {
 public:
@@ -55,6 +71,7 @@ public:
           refine_(config.refine),
           list_size_(config.list_size),
           leak_matters_(pulse_.leak() > 2e-3f * closest_points(codebook_)),
+          approximate_(approximates_llrs(codebook_)),
           gram_(config.shape, config.active, pulse_, front_),
           equalizer_(gram_),
           own_(M, K),
@@ -100,7 +117,9 @@ private:
         if (!search_ || layout_.steps == 1) return false;  // then no decision follows another
         if (list_size_) return list_size_ > 1;
         return front_.rx() < codebook_.antennas && noise_var() < most_noise_for_list &&
-               codebook_.group_bits <= most_bits_for_list;
+               codebook_.group_bits <= most_bits_for_list &&
+               unevenness(taps(), front_.rx() * codebook_.antennas, K, M) >
+                   least_interference_for_list * noise_var();
     }
 
     Sic<T>& first() {
@@ -159,16 +178,22 @@ private:
         if (!std::exchange(soft_is_ready_, true))
             soft_.factor(all, pulse_.coupled() ? own_ : all, lambda_);
         estimate();
+        // Streams that are not listed leave their doubt in the channel's weakest direction, which
+        // the canceller's one number understates. Cancelling their means would do harm.
+        const bool listed = approximate_ && front_.rx() < codebook_.antennas &&
+                            codebook_.group_bits <= most_bits_for_list;
+        const bool pays = !approximate_ || listed;
+        soft_.list_words(listed);
         if (keeps_list_)
-            return soft_.llrs(estimate_, *list_, first(), tolerance_, noise_var(), exact, priors,
-                              llrs);
-        soft_.llrs(estimate_, refine_ && (M > 1 || pulse_.coupled()), tolerance_, noise_var(),
-                   exact, priors, llrs);
+            soft_.llrs(estimate_, *list_, first(), tolerance_, noise_var(), exact, priors, llrs);
+        else
+            soft_.llrs(estimate_, refine_ && pays && (M > 1 || pulse_.coupled()), tolerance_,
+                       noise_var(), exact, priors, llrs);
     }
 
     const bool refine_;
     const int list_size_;
-    const bool leak_matters_;
+    const bool leak_matters_, approximate_;
     Gram<Floats, T> gram_;
     Equalizer<Floats, T> equalizer_;
     Chain<Floats, T> own_;  // G_kk + λI: each subcarrier with the others known

@@ -31,6 +31,10 @@ std::unique_ptr<SoftSearch> SoftSearch::make(const Codebook& book, Antennas ante
     return make_stream_soft_search(book, antennas);
 }
 
+bool approximates_llrs(const Codebook& book) {
+    return book.form == Codebook::Form::streams && book.antennas > 1 && !has_few_words(book);
+}
+
 void SoftSearch::set_priors(const float* priors, int count) {
     informed_ = true;
     for (int lane = 0; lane < count; ++lane)

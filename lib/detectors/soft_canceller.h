@@ -51,6 +51,8 @@ public:
             }
     }
 
+    void list_words(bool listed) { groups_.list_words(listed); }
+
     // `estimate` is the MMSE estimate by subsymbols. The pulse's taps count down to `tolerance`.
     void llrs(const Rows<Floats>& estimate, bool cancel, float tolerance, float noise_var,
               bool exact, span<const float> priors, span<float> llrs) {

@@ -37,6 +37,9 @@ protected:
     Buffer<Floats> priors_, llrs_;
 };
 
+// Whether the search for Antennas::joint is one that does not weigh every word.
+bool approximates_llrs(const Codebook& codebook);
+
 std::unique_ptr<SoftSearch> make_table_soft_search(const Codebook& codebook,
                                                    std::shared_ptr<const WordTable> table);
 std::unique_ptr<SoftSearch> make_stream_soft_search(const Codebook& codebook, Antennas antennas);

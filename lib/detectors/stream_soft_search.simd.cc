@@ -13,14 +13,18 @@
 namespace gfdm_im::GFDM_IM_ISA {
 namespace {
 
-// The share of the way that a round moves the moments. Whole steps overshoot, which makes the LLRs
-// overconfident. This and the rounds gave the most information in flat Rayleigh fading.
-constexpr float step = 0.8f;
-constexpr int rounds_for(int streams) { return streams <= 2 ? streams - 1 : streams <= 4 ? 2 : 3; }
+// A round moves the moments only a share of the way. More rounds or longer steps settle on wrong
+// words in ill-conditioned channels, and make those LLRs overconfident. These gave the most
+// information over the SNRs of coded and uncoded links in flat Rayleigh fading.
+constexpr int rounds_for(int streams) { return streams <= 2 ? 1 : 2; }
+constexpr float step_for(int streams) { return streams <= 2 ? 0.8f : 0.6f; }
 // A stand-in's precision would be negative where the points that are likely lie far apart. It is
 // held to a share of the constellation's, and to a share of the parabola's, below which its mean
 // would grow until rounding hid the signal.
 constexpr float vaguest = 0.3f, faintest = 1e-3f;
+// The rounds cannot undo a start that is sure and wrong, so they start from the priors at this
+// share of their size. The priors still count in full where points are weighed.
+constexpr float first_trust = 0.5f;
 // A stream that its priors make certain leaves this share of the noise as interference.
 constexpr float surest = 1e-3f;
 // Keeps P positive where it is singular but for rounding.
@@ -46,20 +50,13 @@ public:
         transpose(llrs_.data(), llrs_.size(), count, out);
     }
 
-    // The streams' errors count as independent. That overstates the doubt, which is the safe side.
     void moments(const Evidence* position, float scale, float lambda, Samples* mean,
                  Floats* energy) final {
+        require(streams_ == 1, "the means of several streams are not fit for cancelling");
         propagate(*position, scale);
-        std::fill_n(mean, padded_, Samples{});
-        *energy = Floats{};
-        for (int r = 0; r < streams_; ++r) {
-            const Gaussian own = posterior(r, parabolas_[r]);
-            mean[r] = own.mean;
-            *energy +=
-                (position->P[r * (padded_ + 1)].re + lambda) * (own.variance + own.mean.norm());
-            for (int c = 0; c < r; ++c)
-                *energy += 2.0f * (own.mean.conj() * position->P[c * padded_ + r] * mean[c]).re;
-        }
+        const Gaussian own = posterior(0, parabolas_[0]);
+        *mean = own.mean;
+        *energy = (position->P->re + lambda) * (own.variance + own.mean.norm());
     }
 
 protected:
@@ -77,14 +74,13 @@ protected:
         std::fill_n(precisions_, padded_, splat(1));
     }
 
-    // Sets parabolas_ and variances_ from the stand-ins.
+    // Sets parabolas_ from the stand-ins.
     virtual void equalise(Evidence e, float scale) = 0;
 
     const int streams_;
     Samples means_[8];  // the stand-ins
     Floats precisions_[8];
     Parabola parabolas_[8];
-    Floats variances_[8];  // under the parabola and the stand-in together
 
 private:
     Floats* costs(int stream, const Axis& axis) {
@@ -103,7 +99,8 @@ private:
             return;
         }
         for (int t = 0; t < streams_; ++t) {
-            const Gaussian prior = informed_ ? posterior(t, Parabola()) : uninformed_;
+            const Gaussian prior =
+                informed_ ? posterior(t, Parabola(), rounds_ ? first_trust : 1) : uninformed_;
             const Floats strength = max(e.P[t * (padded_ + 1)].re * scale, splat(1));
             means_[t] = prior.mean;
             precisions_[t] = 1.0f / max(prior.variance, surest / (strength + float(streams_)));
@@ -115,12 +112,19 @@ private:
         }
     }
 
+    // A stream under its parabola and its stand-in together.
+    Gaussian blend(int t) const {
+        const Floats variance = 1.0f / (parabolas_[t].square + precisions_[t]);
+        return {(parabolas_[t].linear + means_[t] * precisions_[t]) * variance, variance};
+    }
+
     void move_stand_in(int t) {
         const auto [square, linear] = parabolas_[t];
-        const Gaussian found = posterior(t, parabolas_[t]);
-        const Samples before = (linear + means_[t] * precisions_[t]) * variances_[t];
-        const Samples mean = before + (found.mean - before) * splat(step);
-        const Floats variance = variances_[t] + (found.variance - variances_[t]) * step;
+        const Gaussian before = blend(t), found = posterior(t, parabolas_[t]);
+        const float step = step_for(streams_);
+        const Samples way = found.mean - before.mean, mean = before.mean + way * splat(step);
+        const Floats variance =
+            (1 - step) * before.variance + step * (found.variance + (1 - step) * way.norm());
         precisions_[t] = max(1.0f / variance - square, faintest * square + vaguest * streams_);
         means_[t] = mean + (mean * square - linear) * (1.0f / precisions_[t]);
     }
@@ -137,14 +141,14 @@ private:
         return lowest;
     }
 
-    Gaussian posterior(int t, const Parabola& parabola) {
+    Gaussian posterior(int t, const Parabola& parabola, float trust = 1) {
         Gaussian result{};
         for (const Axis& axis : axes_) {
             const Floats lowest = measure(t, axis, parabola);
             Floats total{}, energy{};
             Samples sum{};
             for (int i = 0; i < 1 << axis.bits; ++i) {
-                const Floats weight = rough_decay(max(metrics_[i] - lowest, Floats{}));
+                const Floats weight = rough_decay(max((metrics_[i] - lowest) * trust, Floats{}));
                 total += weight;
                 energy += weight * axis.energies[i];
                 sum = sum + splat(axis.points[i]) * weight;
@@ -200,7 +204,6 @@ private:
             const Samples linear = correction[t] * gain + means_[t] * square;
             const Ints sane = square + abs(linear.re) + abs(linear.im) < no_metric;
             parabolas_[t] = {sane ? square : 0, {sane ? linear.re : 0, sane ? linear.im : 0}};
-            variances_[t] = 1.0f / (parabolas_[t].square + precisions_[t]);
         }
     }
 };

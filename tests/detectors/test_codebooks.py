@@ -62,7 +62,7 @@ def test_round_trip_without_noise(scheme, method, M, pulse):
     detector = ready(w, scheme, taps, 0, method)
     llrs = detector.llrs(y)
     assert np.isfinite(llrs).all()
-    assert np.abs(llrs[0]).max() < 1e-6
+    assert not llrs[0].any()
     np.testing.assert_array_equal(llrs[2] > 0, bits[2])
     np.testing.assert_array_equal(detector.detect(y)[2], bits[2])
 
@@ -130,6 +130,22 @@ def test_llrs_are_calibrated_and_gain_from_priors(scheme, snr_db, rolloff, rng):
     )
     assert _equivocation(informed, bits) < 0.8 * _equivocation(llrs, bits)
     assert _equivocation(llrs, bits) < _equivocation(linear, bits)
+
+
+@pytest.mark.statistical
+@pytest.mark.parametrize(("tx", "modulation", "rx"), [(8, "256qam", 8), (4, "16qam", 2)])
+def test_streams_beat_mmse_where_they_cannot_be_told_apart(tx, modulation, rx):
+    w, scheme = Waveform(32, 5), Scheme("smx", tx, modulation)
+    bits, y, *channel = send(w, scheme, 20, rx, 38)
+    ours, linear = (ready(w, scheme, *channel, name).llrs(y) for name in ("ml-sic", "mmse-jdd"))
+    assert _equivocation(ours, bits) < _equivocation(linear, bits)
+
+
+def test_few_streams_on_fewer_antennas_try_every_word():
+    scheme = Scheme("smx", 4)
+    _, y, *channel = send(OFDM, scheme, 2, 2, 10)
+    ours, exact = (ready(OFDM, scheme, *channel, name).llrs(y) for name in ("ml-sic", "ml"))
+    np.testing.assert_allclose(ours, exact, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", ["sm", "sfim"])

@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.gfdm_im import Detector, Scheme, SubcarrierReceiver, Waveform
-from gnuradio.gfdm_im.detectors.detector import DETECTORS
 from gnuradio.gfdm_im.reference import fim
 from gnuradio.gfdm_im.reference.modem import system_matrix
 from gnuradio.gfdm_im.schemes.scheme import SCHEMES
 
 from support import relative_error, send
 
+DETECTORS = ("zf-sdd", "mmse-jdd", "mmse-jdd-true", "ml-sic", "ml")
 each_scheme = pytest.mark.parametrize("name", SCHEMES)
 each_rule = pytest.mark.parametrize("exact", [False, True])
 OFDM = Waveform(8, 1, "dirichlet", cp=6)

@@ -16,7 +16,6 @@ from .protocol import Guard, made_for, takes
 
 __all__ = ["Detector"]
 
-DETECTORS = ("zf-sdd", "mmse-jdd", "mmse-jdd-true", "ml-sic", "ml")
 MAX_LIST_SIZE = 64
 
 

@@ -46,6 +46,7 @@ def stream_llrs(scheme: Scheme, H: Matrix, y: Matrix, noise_var: float, rounds: 
     Olmos, Sánchez-Fernández and Perez-Cruz 2014), damped and floored as in the kernel.
     """
     points, T = scheme.points[0], scheme.tx
+    step = 0.8 if T <= 2 else 0.6
     P = np.einsum("nrt,nru->ntu", H.conj(), H) / noise_var
     b = np.einsum("nrt,nr->nt", H.conj(), y) / noise_var
     precision, shift = np.full(b.shape, float(T)), np.zeros_like(b)
@@ -60,7 +61,8 @@ def stream_llrs(scheme: Scheme, H: Matrix, y: Matrix, noise_var: float, rounds: 
         weights /= weights.sum(axis=-1, keepdims=True)
         found = np.sum(weights * points, axis=-1)
         spread = np.sum(weights * np.abs(points - found[..., None]) ** 2, axis=-1)
-        mean, variance = 0.2 * mean + 0.8 * found, 0.2 * variance + 0.8 * spread
+        variance = (1 - step) * variance + step * (spread + (1 - step) * np.abs(found - mean) ** 2)
+        mean = mean + step * (found - mean)
         precision = np.maximum(1 / variance - square, 0.3 * T + 1e-3 * square)
         shift = mean * (precision + square) - linear
     labels = np.arange(len(points)) >> np.arange(scheme.bits_per_group // T)[::-1, None] & 1
