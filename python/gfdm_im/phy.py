@@ -1,4 +1,4 @@
-"""The stages' modules under their names in release 0.1, by which its pickles find their classes."""
+"""The stages' modules under their names in the first release, by which its pickles find their classes."""
 
 import importlib
 import sys

@@ -10,7 +10,7 @@ RATE = 1e6
 
 
 def two_ends(snr_db, antennas=2, names=("a", "a")):
-    ends = tuple(Modem(None, antennas, antennas, RATE, name) for name in names)
+    ends = tuple(Modem(None, antennas, antennas, RATE, name, is_live=False) for name in names)
     return TwoEnds(ends, RATE, snr_db, seed=1)
 
 

@@ -56,7 +56,7 @@ class TwoWayLink(Hierarchy):
         self._modem = modem = Modem(
             waveform, tx, rx, sample_rate, name, queue, amplitude=amplitude, detector=detector
         )
-        sender = _Sender(modem, continuous, length_tag, sample_rate, lead, clock)
+        sender = _Sender(modem, (continuous, length_tag, sample_rate, lead, clock))
         hearer = _Hearer(modem, sender.changed)
         size = np.dtype(np.complex64).itemsize
         super().__init__(
@@ -83,8 +83,10 @@ class TwoWayLink(Hierarchy):
 class _Sender(BurstSource):
     """A thread of its own wakes it when a frame is due, since the scheduler has no timers."""
 
-    def __init__(self, modem: Modem, continuous: bool, *timing: Any) -> None:
-        super().__init__("two_way_sender", modem.transmitter.tx, continuous, *timing, paced=True)
+    def __init__(
+        self, modem: Modem, timing: tuple[bool, str, float, float, Callable[[], float]]
+    ) -> None:
+        super().__init__("two_way_sender", modem.transmitter.tx, *timing, paced=True)
         self._modem, self.changed = modem, threading.Event()
         self._alarm: threading.Thread | None = None
         self._has_dropped = False

@@ -78,7 +78,7 @@ class _Menu(NamedTuple):
     """The candidates for a number of transmit antennas, and what is known of them beforehand."""
 
     modes: list[Mode]
-    kernel: Any
+    kernel: _kernels.StreamInformation
     blocks: Any  # [modes, codes]: that a byte takes
     most_bits: int  # in a block
     head: int  # samples of a frame besides its blocks, with two trainings

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
-from typing import Any
 
-from .. import _checks
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _kernels
 from ..coding.bit_interleaver import BitInterleaver
 from ..coding.code import Code
 from ..multiuser.stc import TrStc
@@ -20,7 +22,7 @@ _plan = lru_cache(maxsize=64)(Format.plan)
 
 
 @cache
-def _convolutional(code: str) -> Any:
+def _convolutional(code: str) -> _kernels.Code | None:
     return None if code == UNCODED or code in LDPC_CODES else Code(code)._kernel
 
 
@@ -68,7 +70,9 @@ class PayloadFormat:
         return TrStc(self.waveform)
 
     @cached_property
-    def stages(self) -> tuple[Any, ...]:
+    def stages(
+        self,
+    ) -> tuple[_kernels.Codebook, NDArray[np.int32], _kernels.Modem, _kernels.TrStc | None]:
         """The kernels that turn bits into blocks."""
         w, scheme = self.waveform, self.scheme
         stc = self.stc._kernel if self.mode.stc else None

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, Self
+from typing import ClassVar, Self
 
 from .. import _kernels
 from .._checks import Bits
@@ -18,8 +18,8 @@ from .payload import CRC_BYTES, Formats, PayloadFormat, interleaver
 class Version1:
     """One frame, as its header describes it."""
 
-    version = 1
-    sequences = 1 << 24
+    version: ClassVar[int] = 1
+    sequences: ClassVar[int] = 1 << 24
 
     def __init__(self, payloads: PayloadFormat, length: int, sequence: int) -> None:
         if length > MAX_PAYLOAD:
@@ -62,7 +62,7 @@ class Version1:
             interleaver(self._bits)._sources,
         )
 
-    def reader(self) -> Any:
+    def reader(self) -> _kernels.PayloadReader:
         return _kernels.single_packet_reader(
             self.payloads.convolutional,
             interleaver(self._bits)._places,

@@ -7,7 +7,7 @@ import bisect
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any, Self
+from typing import ClassVar, Self
 
 from .. import _kernels
 from .._checks import Bits
@@ -20,7 +20,7 @@ from .payload import CRC_BYTES, Formats, PayloadFormat, interleaver
 MAX_PACKET = 0xFFFF
 MAX_PACKETS = 4096
 MAX_BYTES = 1 << 16  # of a frame's packets together
-PACKET_OVERHEAD: int = _kernels.PACKET_OVERHEAD
+PACKET_OVERHEAD = _kernels.PACKET_OVERHEAD
 MAX_LENGTH = MAX_BYTES + MAX_PACKETS * PACKET_OVERHEAD
 _CONTROL_UNIT = 4  # bytes
 MESSAGE_BYTES = {1: 8448 // 8, 2: 3840 // 8}  # the most in a codeword of each LDPC base graph
@@ -41,8 +41,8 @@ class Version2:
         gives only its size.
     """
 
-    version = 2
-    sequences = 1 << _FIELDS[-1]
+    version: ClassVar[int] = 2
+    sequences: ClassVar[int] = 1 << _FIELDS[-1]
 
     def __init__(
         self, payloads: PayloadFormat, length: int, sequence: int, graph: int, control: bytes = b""
@@ -85,10 +85,10 @@ class Version2:
     def encode(self, packets: Sequence[bytes]) -> Bits:
         return self._format().write(self._control, packets)
 
-    def reader(self) -> Any:
+    def reader(self) -> _kernels.AggregateReader:
         return _kernels.AggregateReader(self._format())
 
-    def _format(self) -> Any:
+    def _format(self) -> _kernels.AggregateFormat:
         payloads, order = self.payloads, interleaver(self.payloads.bits_per_block)
         # Bits that the codewords leave over in the last block lower their rate.
         control_bits = self._control_bits if self._codewords else self._bits
@@ -171,8 +171,10 @@ def style(tx: int, mode: Mode) -> int:
 @lru_cache(maxsize=128)
 def read_style(number: bytes) -> tuple[int, Mode]:
     antennas, *names, stc, size, active, at_once, training = _split(_STYLE, int.from_bytes(number))
-    rest = bool(stc), size + 1, active, at_once or None, _SPACINGS[training]
-    return ANTENNAS[antennas], Mode(*VERSION_2.names(names), *rest)
+    mode = Mode(
+        *VERSION_2.names(names), bool(stc), size + 1, active, at_once or None, _SPACINGS[training]
+    )
+    return ANTENNAS[antennas], mode
 
 
 def _join(widths: Sequence[int], values: Sequence[int]) -> int:

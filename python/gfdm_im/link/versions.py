@@ -1,8 +1,9 @@
 """What the transmitter and the receiver need of a frame version."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol, Self
+from typing import ClassVar, Protocol, Self
 
+from .. import _kernels
 from .._checks import Bits
 from . import header
 from .frame import Plan
@@ -36,8 +37,8 @@ class Frame(Protocol):
     def encode(self, packets: Sequence[bytes]) -> Bits:
         """The bits of all its blocks."""
 
-    def reader(self) -> Any:
-        """A PayloadReader, which turns the LLRs of all its blocks into packets."""
+    def reader(self) -> _kernels.PayloadReader:
+        """What turns the LLRs of all its blocks into packets."""
 
 
 VERSIONS: dict[int, type[Frame]] = {1: Version1, 2: Version2}

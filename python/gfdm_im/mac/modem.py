@@ -83,6 +83,7 @@ class Modem:
     """One end of a link. One thread may transmit while another receives, and any may send.
 
     queue: the seconds of traffic that may wait, though a full frame's always may.
+    is_live: the samples come in real time, so a receiver that falls behind gives up retries.
     Further options go to the Station.
     """
 
@@ -98,12 +99,15 @@ class Modem:
         amplitude: float = DEFAULT_AMPLITUDE,
         lead_in: int = 0,
         detector: Any = "ml-sic",
+        is_live: bool = True,
         **station: int,
     ) -> None:
         _checks.instance("a link's name", name, str)
         robust = Mode("plain", "4qam", "ldpc-1/3", stc=tx != 1)
         self.transmitter = Transmitter(waveform, tx, robust, amplitude, lead_in)
-        self.receiver = _Listener(waveform, rx, detector=detector)
+        self.receiver = _Listener(
+            waveform, rx, 1, detector, sample_rate=sample_rate if is_live else None
+        )
         self.receiver.on_frame = self._on_frame
         self._air = _Air(self.transmitter, _checks.real("sample_rate", sample_rate, 1, 1e10))
         address = 1 + secrets.randbelow(control.COUNTS - 1)
