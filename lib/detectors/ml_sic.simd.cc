@@ -19,6 +19,8 @@ constexpr int refinements = 2;            // even clusters, then odd ones
 constexpr float most_noise_for_list = 1.0f / 64, least_interference_for_list = 0.25f;
 constexpr int most_bits_for_list = 10;
 constexpr int default_list_size = 16;
+// Up to this size, refinement gives streams exact LLRs, as trying their words is still quick.
+constexpr int most_bits_to_refine = 8;
 
 // Comparing very many letters would take long, and they are bound to be close.
 float closest_letters(const WordTable& table) {
@@ -180,8 +182,10 @@ private:
         estimate();
         // Streams that are not listed leave their doubt in the channel's weakest direction, which
         // the canceller's one number understates. Cancelling their means would do harm.
-        const bool listed = approximate_ && front_.rx() < codebook_.antennas &&
-                            codebook_.group_bits <= most_bits_for_list;
+        const int most_bits = front_.rx() < codebook_.antennas ? most_bits_for_list
+                              : refine_                        ? most_bits_to_refine
+                                                               : 0;
+        const bool listed = approximate_ && codebook_.group_bits <= most_bits;
         const bool pays = !approximate_ || listed;
         soft_.list_words(listed);
         if (keeps_list_)

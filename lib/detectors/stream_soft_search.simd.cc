@@ -18,17 +18,17 @@ namespace {
 // information over the SNRs of coded and uncoded links in flat Rayleigh fading.
 constexpr int rounds_for(int streams) { return streams <= 2 ? 1 : 2; }
 constexpr float step_for(int streams) { return streams <= 2 ? 0.8f : 0.6f; }
-// A stand-in's precision would be negative where the points that are likely lie far apart. It is
-// held to a share of the constellation's, and to a share of the parabola's, below which its mean
-// would grow until rounding hid the signal.
-constexpr float vaguest = 0.3f, faintest = 1e-3f;
+// A stand-in's precision would be negative where the points that are likely lie far apart. It never
+// falls, and is at least this share of the parabola's, below which its mean would grow until
+// rounding hid the signal.
+constexpr float faintest = 1e-3f;
 // The rounds cannot undo a start that is sure and wrong, so they start from the priors at this
 // share of their size. The priors still count in full where points are weighed.
 constexpr float first_trust = 0.5f;
 // A stream that its priors make certain leaves this share of the noise as interference.
 constexpr float surest = 1e-3f;
 // Keeps P positive where it is singular but for rounding.
-constexpr float loading = 1 + 1e-6f;
+constexpr float loading = 1 + 1e-6f, smallest_pivot = 0.15f;
 
 struct Gaussian {
     Samples mean;
@@ -125,7 +125,7 @@ private:
         const Samples way = found.mean - before.mean, mean = before.mean + way * splat(step);
         const Floats variance =
             (1 - step) * before.variance + step * (found.variance + (1 - step) * way.norm());
-        precisions_[t] = max(1.0f / variance - square, faintest * square + vaguest * streams_);
+        precisions_[t] = max(1.0f / variance - square, max(faintest * square, precisions_[t]));
         means_[t] = mean + (mean * square - linear) * (1.0f / precisions_[t]);
     }
 
@@ -193,7 +193,7 @@ private:
                 return r == c ? Samples{P(r, r).re * (scale * loading) + precisions_[r], Floats{}}
                               : P(r, c) * splat(scale);
             },
-            vaguest / 2);
+            smallest_pivot);
         const Matrix<Floats, T> C = factored.inverse();
         Column<Floats, T> residual = load<Column<Floats, T>>(e.b);
         P.subtract_adjoint(load<Column<Floats, T>>(means_), residual);

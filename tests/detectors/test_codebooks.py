@@ -92,7 +92,7 @@ def test_the_sphere_search_is_ml(tx, modulation, rx, simd):
 
 @pytest.mark.parametrize(
     ("tx", "modulation", "method", "rounds"),
-    [(4, "64qam", "mmse-jdd", 0), (2, "16psk", "ml-sic", 1), (3, "16qam", "ml-sic", 2)],
+    [(4, "64qam", "mmse-jdd", 0), (2, "32qam", "ml-sic", 1), (3, "16qam", "ml-sic", 2)],
 )
 def test_streams_match_their_dense_twin(tx, modulation, method, rounds, simd):
     scheme = Scheme("smx", tx, modulation)
@@ -141,10 +141,11 @@ def test_streams_beat_mmse_where_they_cannot_be_told_apart(tx, modulation, rx):
     assert _equivocation(ours, bits) < _equivocation(linear, bits)
 
 
-def test_few_streams_on_fewer_antennas_try_every_word():
+@pytest.mark.parametrize(("rx", "refine"), [(2, False), (4, True)])
+def test_streams_with_few_words_try_them_all(rx, refine):
     scheme = Scheme("smx", 4)
-    _, y, *channel = send(OFDM, scheme, 2, 2, 10)
-    ours, exact = (ready(OFDM, scheme, *channel, name).llrs(y) for name in ("ml-sic", "ml"))
+    _, y, *channel = send(OFDM, scheme, 2, rx, 10)
+    ours, exact = (ready(OFDM, scheme, *channel, name, refine).llrs(y) for name in ("ml-sic", "ml"))
     np.testing.assert_allclose(ours, exact, atol=1e-3)
 
 

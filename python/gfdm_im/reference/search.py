@@ -63,7 +63,7 @@ def stream_llrs(scheme: Scheme, H: Matrix, y: Matrix, noise_var: float, rounds: 
         spread = np.sum(weights * np.abs(points - found[..., None]) ** 2, axis=-1)
         variance = (1 - step) * variance + step * (spread + (1 - step) * np.abs(found - mean) ** 2)
         mean = mean + step * (found - mean)
-        precision = np.maximum(1 / variance - square, 0.3 * T + 1e-3 * square)
+        precision = np.maximum(1 / variance - square, np.maximum(precision, 1e-3 * square))
         shift = mean * (precision + square) - linear
     labels = np.arange(len(points)) >> np.arange(scheme.bits_per_group // T)[::-1, None] & 1
     llrs = [metrics[..., bit == 0].min(-1) - metrics[..., bit == 1].min(-1) for bit in labels]
