@@ -174,7 +174,7 @@ def resample(
 
 class ChannelTuning:
     def __init__(
-        self, carrier: float, doppler: float, phase_noise: float, dc: complex, /
+        self, carrier: float, doppler: float, phase_step: float, dc: complex, /
     ) -> None: ...
 
 class ChannelScattering:

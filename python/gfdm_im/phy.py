@@ -1,4 +1,4 @@
-"""The stages' modules under their names in the first release, by which its pickles find their classes."""
+"""The stages' modules under their first names, by which old pickles find their classes."""
 
 import importlib
 import sys

@@ -232,8 +232,8 @@ def test_no_peer_can_make_memory_grow():
         for _ in range(count):
             pair.now += 0.01
             if frame := end.next_frame(pair.now):
-                real = real._replace(heard=Control.unpack(frame.control).count)
-            real = real._replace(count=real.count + 1, offset=rng.randrange(1, control.WINDOW))
+                real = real._replace(heard=Control.unpack(frame.control).frame)
+            real = real._replace(frame=real.frame + 1, offset=rng.randrange(1, control.WINDOW))
             forged = real._replace(source=rng.getrandbits(32)) if rng.random() < 0.01 else real
             if message := end.hear(forged.pack(), pair.now):
                 end.deliver(message, [bytes(10_000)])  # never the one that is awaited

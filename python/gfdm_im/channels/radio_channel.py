@@ -62,12 +62,14 @@ class RadioChannel:
         if faults.noise_rise or faults.interferers:
             self._make_interference(np.random.SeedSequence(entropy))
 
-    def _make_kernel(self, rng: np.random.Generator) -> Any:
+    def _make_kernel(self, rng: np.random.Generator) -> _kernels.Impairments:
         fading, faults = guarded(self.fading), self.impairments
         seeds = rng.integers(1, 1 << 32, _kernels.Impairments.seed_words, np.uint32)
         self._immobility = scattering.obstacle(self.fading, self.rx, self.tx, faults.doppler > 0)
         tuning = self._tuning(faults)
-        fixed = _NONE if faults.doppler else fading.draw(rng, 1, self.rx, self.tx)
+        fixed = (
+            np.zeros(0, np.complex64) if faults.doppler else fading.draw(rng, 1, self.rx, self.tx)
+        )
         moving = _kernels.ChannelScattering()
         if not self._immobility:
             moving = scattering.draw(fading, rng, self.rx, self.tx)
@@ -89,7 +91,7 @@ class RadioChannel:
             seeds,
         )
 
-    def _tuning(self, faults: Impairments) -> Any:
+    def _tuning(self, faults: Impairments) -> _kernels.ChannelTuning:
         rate = self.fading.sample_rate
         _checks.real("phase_noise, in Hz at this sample rate,", faults.phase_noise, 0, rate / 100)
         if faults.doppler and self._immobility:

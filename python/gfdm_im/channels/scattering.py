@@ -47,9 +47,15 @@ def draw(fading: Fading, rng: np.random.Generator, rx: int, tx: int) -> Any:
     shape = (_SINUSOIDS, rx, tx, len(paths))
     # One arrival angle in each sector, so that a few sinusoids fill Clarke's spectrum.
     angles = (np.arange(_SINUSOIDS).reshape(-1, 1, 1, 1) + rng.random(shape)) / _SINUSOIDS
+    rx_root, tx_root, joint_root, steady = (
+        part.astype(np.complex64) for part in (rx_root, tx_root, joint_root, steady)
+    )
     return _kernels.ChannelScattering(
         paths / np.float32(math.sqrt(_SINUSOIDS)),
-        *(part.astype(np.complex64) for part in (rx_root, tx_root, joint_root, steady)),
+        rx_root,
+        tx_root,
+        joint_root,
+        steady,
         np.cos(np.pi * angles),
         rng.random(shape),
         steady_shift,

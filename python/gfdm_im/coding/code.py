@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks, plugins
+from .. import _checks, _kernels, plugins
 from .._checks import Bits, Floats
 from .._config import Config
 from .convolutional import CODES as CODES
@@ -188,7 +188,7 @@ class Code(Config):
             return self.part() if isinstance(self.part, type) else self.part
 
     @property
-    def _kernel(self) -> Any:
+    def _kernel(self) -> _kernels.Code:
         """A convolutional code's, for the frame's kernels."""
         return self.part._kernel
 

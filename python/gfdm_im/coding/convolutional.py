@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -58,7 +57,7 @@ class Convolutional(Config):
         return result
 
     @cached_property
-    def _kernel(self) -> Any:
+    def _kernel(self) -> _kernels.Code:
         keep = np.array(self.puncturing, np.uint8)
         return _kernels.Code(keep.shape[1], keep)
 

@@ -26,7 +26,7 @@ def ahead(number: int, other: int, modulus: int) -> int:
 class Control(NamedTuple):
     link: int
     source: int  # the sender's address, drawn anew at each start and never 0
-    count: int  # of this frame
+    frame: int  # the count of this one
     peer: int  # the address in the last frame that the sender heard, or 0
     heard: int  # and the count in it
     oldest: int  # of the sender's bundles that it has not finished with

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from .. import _checks
+from .. import _checks, _kernels
 from .._checks import Samples
 from ..link import version2
 from ..link.decoder import Outcome
@@ -114,7 +114,9 @@ class Modem:
         queue = max(_checks.real("queue", queue, 0, 60), self._air.full / sample_rate)
         self._station = Station(name, address, self._air, queue, **station)
         self._lock = threading.Lock()  # for the station
-        self._failed: dict[tuple[int, int], tuple[Any, int]] = {}  # by address and bundle
+        self._failed: dict[
+            tuple[int, int], tuple[_kernels.AggregateReader, int]
+        ] = {}  # by address and bundle
         self._now, self._unexplained = 0.0, 0
         self._combined = 0  # bundles that only their attempts together could decode
 
@@ -179,7 +181,7 @@ class Modem:
 
     def _on_frame(self, outcome: Outcome) -> None:
         frame, contents, sounding = outcome.frame, outcome.contents, outcome.sounding
-        if frame.version != Version2.version or sounding is None:
+        if not isinstance(contents, _kernels.AggregateReader) or sounding is None:
             return
         adviser, mode = self.receiver._decoder.adviser, frame.payloads.mode
         if not contents.control:  # it may be anybody's, and more than a weak signal may have hit it
@@ -205,7 +207,9 @@ class Modem:
             self._station.advise(version2.style(frame.payloads.tx, advice), sounding.snr_db)
             self._station.incoming.mode = self._station.incoming.mode if frame.length else advice
 
-    def _take_bundle(self, message: control.Control, contents: Any, bits: int) -> None:
+    def _take_bundle(
+        self, message: control.Control, contents: _kernels.AggregateReader, bits: int
+    ) -> None:
         """A failed attempt is kept for as long as its bundle is awaited, and there is room."""
         key = message.source, message.number
         if (earlier := self._failed.pop(key, None)) and not contents.is_whole:

@@ -186,16 +186,16 @@ class Station:
         news = ahead(message.heard, last.heard if last else self._first, COUNTS)
         is_echo = message.peer == self._address and ahead(self._count, message.heard, COUNTS) >= 0
         if is_echo and last and is_peer and news <= 0:
-            news = ahead(message.count, last.count, COUNTS) if news == 0 else 0
+            news = ahead(message.frame, last.frame, COUNTS) if news == 0 else 0
             if news <= 0:
                 return (
                     message
-                    if 0 <= ahead(last.count, message.count, COUNTS) < _LATE_FRAMES
+                    if 0 <= ahead(last.frame, message.frame, COUNTS) < _LATE_FRAMES
                     else None
                 )
         if not is_echo or news <= 0:
             if now - self._heard_at > _SILENCE:
-                self._echo, self._answer = (message.source, message.count), now
+                self._echo, self._answer = (message.source, message.frame), now
             return None
         if not is_peer:
             self._delivered += self._receiving.restart(message.oldest)
@@ -250,7 +250,7 @@ class Station:
 
     def _follow(self, message: Control, now: float) -> None:
         """Act on the peer's newest message."""
-        self._peer, self._heard_at, self._echo = message, now, (message.source, message.count)
+        self._peer, self._heard_at, self._echo = message, now, (message.source, message.frame)
         if message.poll:
             self._answer = min(self._answer, now + _ANSWER_DELAY)
         while self._unechoed and ahead(message.heard, self._unechoed[0][0], COUNTS) >= 0:

@@ -1,6 +1,6 @@
 """The GFDM block: its shape, its pulse, and the modem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
@@ -170,24 +170,24 @@ class Waveform(Config):
             )
 
     @property
-    def _shape(self) -> Any:
+    def _shape(self) -> _kernels.BlockShape:
         return _kernels.BlockShape(self.subcarriers, self.subsymbols, self.cp, self.cs)
 
-    def _make_modem(self, pulse: NDArray[Any]) -> Any:
+    def _make_modem(self, pulse: NDArray[Any]) -> _kernels.Modem:
         ramp = np.sin(np.pi / 2 * (np.arange(self.window) + 0.5) / max(self.window, 1)) ** 2
         taps = pulse.astype(np.complex64).ravel()
         return _kernels.Modem(self._shape, taps, self.active_subcarriers, ramp.astype(np.float32))
 
     @cached_property
-    def _modem(self) -> Any:
+    def _modem(self) -> _kernels.Modem:
         return self._make_modem(self.pulse)
 
     @cached_property
-    def _dual_modem(self) -> Any:
+    def _dual_modem(self) -> Callable[[float], _kernels.Modem]:
         """noise_var -> the modem whose adjoint is (AᴴA + noise_var I)⁻¹Aᴴ."""
 
         @lru_cache(maxsize=4)
-        def dual_modem(noise_var: float) -> Any:
+        def dual_modem(noise_var: float) -> _kernels.Modem:
             floor = _SINGULAR**2 * self._eigenvalues.max()
             power = self._eigenvalues + noise_var
             dual = np.where(self._eigenvalues < floor, 0, self._zak / np.maximum(power, floor))
@@ -195,7 +195,7 @@ class Waveform(Config):
 
         return dual_modem
 
-    def _demodulator(self, receiver: str, noise_var: float | None) -> Any:
+    def _demodulator(self, receiver: str, noise_var: float | None) -> _kernels.Modem:
         receiver = _checks.choice("receiver", receiver, RECEIVERS)
         if receiver == "mf":
             return self._modem
