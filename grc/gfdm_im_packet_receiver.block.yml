@@ -24,6 +24,16 @@ parameters:
     dtype: int
     default: 1
     hide: part
+-   id: retries
+    label: Retries
+    dtype: int
+    default: 6
+    hide: part
+-   id: sample_rate
+    label: Radio's sample rate
+    dtype: real
+    default: 0
+    hide: part
 
 inputs:
 -   {domain: stream, dtype: complex, multiplicity: '${ min(rx, 64) }'}
@@ -36,13 +46,16 @@ outputs:
 
 asserts:
 - ${ 1 <= threads <= 64 }
-- ${ gfdm_im.Receiver(waveform, rx, 1, detector) is not None }
+- ${ gfdm_im.Receiver(waveform, rx, 1, detector, retries=retries, sample_rate=sample_rate or None) is not None }
 
 templates:
     imports: |-
         from gnuradio import gfdm_im
         from gnuradio.gfdm_im import blocks as gfdm_im_blocks
-    make: gfdm_im_blocks.PacketReceiver(${waveform}, ${rx}, ${threads}, ${detector})
+    make: gfdm_im_blocks.PacketReceiver(${waveform}, ${rx}, ${threads}, ${detector}, ${retries}, ${sample_rate})
+    callbacks:
+    - set_retries(${retries})
+    - set_sample_rate(${sample_rate})
 
 documentation: |-
     Finds, synchronises and decodes frames. Each frame's header tells its scheme, so only the Waveform must match the transmitter's: None for the default, or for example link.waveform.
@@ -59,6 +72,8 @@ documentation: |-
 
     Detector also takes the name of your own, from a plugin.
 
-    All settings are fixed at the start.
+    Retries is how often at most a frame that fails is decoded again. With the Radio's sample rate, they are given up while the block falls behind; leave it at 0 for a file or a simulation.
+
+    Fixed at the start: Antennas, Waveform, Detector, Threads. The other settings follow a variable, such as a slider.
 
 file_format: 1

@@ -97,15 +97,17 @@ def test_a_lock_loses_no_frame_that_waits_in_the_buffer(rng, continuous):
         transmitter.send(payload)
     length = transmitter.transmitter.frame_samples(500) + 64
     top.start()
-    for lock, cut in enumerate((0.3, 0.7, 0.01), 1):
-        valve.allowed = int((5 + cut) * length)
-        wait_until(lambda lock=lock: not valve.allowed and len(received()) == 5 * lock)
-        top.lock()
-        top.unlock()
-    valve.allowed = 50 * length
-    wait_until(lambda: received()[-1] == payloads[-1])
-    top.stop()
-    top.wait()
+    try:
+        for lock, cut in enumerate((0.3, 0.7, 0.01), 1):
+            valve.allowed = int((5 + cut) * length)
+            wait_until(lambda lock=lock: not valve.allowed and len(received()) == 5 * lock)
+            top.lock()
+            top.unlock()
+        valve.allowed = 50 * length
+        wait_until(lambda: received()[-1] == payloads[-1])
+    finally:  # collecting a flowgraph that runs would hang
+        top.stop()
+        top.wait()
     assert received() == payloads
 
 

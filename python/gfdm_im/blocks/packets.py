@@ -16,7 +16,7 @@ from ..link.frame import MAX_PAYLOAD
 from ..link.lead_in import usual_lead_in
 from ..link.mode import Mode
 from ..link.packet import Packet
-from ..link.receiver import Receiver
+from ..link.receiver import DEFAULT_RETRIES, Receiver
 from ..link.transmitter import DEFAULT_AMPLITUDE, Transmitter
 from ..link.versions import VERSIONS
 from ..waveform.waveform import Waveform
@@ -158,6 +158,7 @@ class PacketReceiver(GapSink):
     "symbols": equalised symbols of some of the packets, for a constellation plot.
 
     detector: a name, or your own class or object, as for gfdm_im.Receiver.
+    retries: as there. Give a radio's sample_rate, and they are given up while the block is behind.
     """
 
     def __init__(
@@ -166,8 +167,12 @@ class PacketReceiver(GapSink):
         rx: int = 1,
         threads: int = 1,
         detector: Any = "ml-sic",
+        retries: int = DEFAULT_RETRIES,
+        sample_rate: float | None = None,
     ) -> None:
-        self.receiver = Receiver(waveform, rx, threads, detector)
+        self.receiver = Receiver(
+            waveform, rx, threads, detector, retries=retries, sample_rate=sample_rate or None
+        )
         super().__init__("packet_receiver", rx)
         self._threaded = threads > 1
         self._ports = {name: pmt.intern(name) for name in ("pdus", "stats", "mode", "symbols")}
@@ -175,6 +180,12 @@ class PacketReceiver(GapSink):
             self.message_port_register_out(port)
         self._due = dict.fromkeys(_INTERVALS, 0.0)
         self._advised = 0  # frames decoded at the last recommendation
+
+    def set_retries(self, retries: int) -> None:
+        self.receiver.retries = retries
+
+    def set_sample_rate(self, sample_rate: float | None) -> None:
+        self.receiver.sample_rate = sample_rate or None
 
     def take(self, samples: Sequence[Items], after_gap: bool) -> None:
         if after_gap:
@@ -247,6 +258,11 @@ def _as_pdu(packet: Packet) -> Any:
         "snr_db": float(packet.snr_db),
         "carrier_offset": float(packet.carrier_offset),
         "clock_offset_ppm": float(packet.clock_offset_ppm),
+        "interference_db": float(packet.interference_db),
+        "evm_db": float(packet.evm_db),
+        "condition_db": float(packet.condition_db),
+        "levels_db": tuple(packet.levels_db),
+        "retries": int(packet.retries),
         "channel": complex_vector(packet.channel),
     }
     return make_pdu(packet.payload, make_metadata(fields))

@@ -8,13 +8,21 @@ import pmt
 
 # PMT's serialised form moves a vector's bytes at once, where its Python API takes them one by one.
 _U8_VECTOR = struct.Struct(">BBIBB")
-_MAKERS = {str: pmt.intern, int: pmt.from_long, float: pmt.from_double}
+_MAKERS = {
+    str: pmt.intern,
+    int: pmt.from_long,
+    float: pmt.from_double,
+    tuple: lambda v: pmt.init_f64vector(len(v), v),
+}
 
 
 def make_metadata(fields: dict[str, Any]) -> Any:
-    """Values are str, int, float or already PMTs."""
+    """Values are str, int, float, tuples of floats, or already PMTs. None is left out."""
     metadata = pmt.PMT_NIL
     for name, value in fields.items():
+        if value is None:
+            continue
+        value = value.item() if isinstance(value, np.generic) else value
         maker = _MAKERS.get(type(value))
         metadata = pmt.acons(pmt.intern(name), maker(value) if maker else value, metadata)
     return metadata
