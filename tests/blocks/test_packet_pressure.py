@@ -98,7 +98,7 @@ def test_a_lock_loses_no_frame_that_waits_in_the_buffer(rng, continuous):
     length = transmitter.transmitter.frame_samples(500) + 64
     top.start()
     try:
-        for lock, cut in enumerate((0.3, 0.7, 0.01), 1):
+        for lock, cut in enumerate((0.3, 0.9, 0.01), 1):
             valve.allowed = int((5 + cut) * length)
             wait_until(lambda lock=lock: not valve.allowed and len(received()) == 5 * lock)
             top.lock()

@@ -224,7 +224,8 @@ class PacketReceiver(GapSink):
             packets += self.receiver.process(
                 np.zeros((self.receiver.rx, _PUSH_SAMPLES), np.complex64)
             )
-        return packets + self.receiver.collect(wait=True)
+        self.receiver._arriving.clear()
+        return packets + self.receiver.flush()
 
     def _is_due(self, port: str) -> bool:
         due = time.monotonic() >= self._due[port] and self._is_heard(port)
