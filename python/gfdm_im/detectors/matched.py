@@ -57,11 +57,11 @@ class _Kernel:
         noise = np.abs(filtered) * np.maximum(noise_var, _LEAST_NOISE)[:, None, None]
         variances = np.tile(noise + self._interference, w.subsymbols)
         variances = variances.repeat(len(blocks) // max(len(taps), 1), axis=0)
-        groups = (
+        symbols, levels = (
             scheme._as_groups(self._on_all_antennas(x), w, True, dtype)[0]
             for x, dtype in ((estimates, np.complex64), (variances, np.float32))
         )
-        return _kernels.symbol_llrs(scheme._codebook, *groups, exact, priors)
+        return _kernels.symbol_llrs(scheme._codebook, symbols, levels, exact, priors)
 
     def _on_all_antennas(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.pad(values, ((0, 0), (0, self._scheme.tx - values.shape[1]), (0, 0)))
