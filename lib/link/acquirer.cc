@@ -284,10 +284,13 @@ std::optional<Acquisition> Acquirer::acquire(span<const Sample> samples,
             "an acquisition needs a whole view of every antenna");
     const LevelView level(whitened, rx, period);
     auto found = Attempt(*this, level, carrier).run();
-    if (found && whitened.data() == samples.data())
-        measure_levels(layout, samples, level, *found);
-    else if (found)
-        measure_levels(layout, samples, LevelView(samples, rx, period), *found);
+    if (!found) return found;
+    measure_levels(layout, whitened, level, *found);
+    if (whitened.data() == samples.data()) return found;
+    // The carrier was found in the whitened view, but the tracker gets the samples as they are.
+    const double carrier_error = found->carrier_error;
+    measure_levels(layout, samples, LevelView(samples, rx, period), *found);
+    found->carrier_error = carrier_error;
     return found;
 }
 

@@ -11,7 +11,7 @@ constexpr int longest_rest = 4096;
 constexpr float like_a_frame = 3;
 // The weight of the past at each snapshot: a new interferer is known after about 20 periods.
 constexpr float memory = 0.75f;
-constexpr size_t snapshots_per_decision = 2;
+constexpr size_t snapshots_per_decision = 2, snapshots_per_update = 3;
 // Whitening costs a fifth of a receiver's time, so it must gain 3 dB. That is also more than the
 // roll-off of a radio's filters offers.
 constexpr float least_gain = 2;
@@ -66,10 +66,10 @@ void Background::learn(int64_t start, span<const Sample> samples) {
     snapshot_to_bins_(a_.data(), b_.data());
     scatter_.fade(memory);
     scatter_.add(b_.data(), snapshot);
-    if (++snapshots_ % snapshots_per_decision) return;
+    if (++snapshots_ % (whitener_ ? snapshots_per_update : snapshots_per_decision)) return;
     const Covariance covariance(scatter_, period_, bands_);
     if (covariance.colour().gain > least_gain)
-        whitener_ = NoiseSpectrum(covariance).whitener(size_);
+        whitener_ = NoiseSpectrum(covariance, true).whitener(size_);
     else
         whitener_.reset();
 }

@@ -16,7 +16,7 @@ constexpr size_t pooled_bands = 8;
 // White noise must fail that test by so many standard deviations, and whitening gain 0.15 dB.
 constexpr float least_deviations = 5, least_log_gain = 0.035f;
 // Smoothing goes from 1 band on each side to 2^widths - 1.
-constexpr int widths = 5;
+constexpr int widths = 5, rough_widths = 2;
 // Each band is given this many observations of the mean, so that an empty one has a value too.
 constexpr float pseudo_count = 1e-3f;
 // A choice of width is made on the scores of so many bands on each side. The narrower width must
@@ -148,7 +148,7 @@ Covariance::Colour Covariance::colour() const {
             excess > least_deviations * std::sqrt(expected) && log_gain > least_log_gain};
 }
 
-NoiseSpectrum::NoiseSpectrum(const Covariance& own)
+NoiseSpectrum::NoiseSpectrum(const Covariance& own, bool is_rough)
     : used(own.size), covariances_(own.rx, own.size), whiteners_(own.rx, own.size) {
     const size_t bands = own.size, entries = lower(own.rx);
     BinMatrices sums = own;
@@ -159,10 +159,12 @@ NoiseSpectrum::NoiseSpectrum(const Covariance& own)
         counts[band] += pseudo_count;
         for (size_t i = 0; i < entries; ++i) sums.entry(i)[band] += pseudo_count * own.mean[i];
     }
-    for (int width = 0; width < widths; ++width) {
+    for (int width = 0; width < (is_rough ? rough_widths : widths); ++width) {
         for (size_t i = 0; i < entries; ++i) spread(sums.entry(i), bands, 1 << width, scratch);
         spread(counts.data(), bands, 1 << width, float_scratch);
-        const std::vector<float> misfit = misfits(own, sums, counts, 2 << width);
+        if (is_rough && width + 1 < rough_widths) continue;
+        const auto misfit =
+            is_rough ? std::vector<float>(bands) : misfits(own, sums, counts, 2 << width);
         for (size_t band = 0; band < bands; ++band) {
             float votes = -winning_margin * own.rx * width;
             for (int i = -voting_bands; i <= voting_bands; ++i)
@@ -185,12 +187,14 @@ Whitener NoiseSpectrum::whitener(size_t size) const {
     Whitener result(whiteners_.rx, size);
     const size_t bands = whiteners_.size;
     const double step = double(bands) / size;
-    for (size_t bin = 0; bin < size; ++bin) {
-        const size_t band = bin * step, next = (band + 1) & (bands - 1);
-        const float share = bin * step - band;
-        for (size_t i = 0; i < lower(result.rx); ++i)
-            result.entry(i)[bin] =
-                (1 - share) * whiteners_.entry(i)[band] + share * whiteners_.entry(i)[next];
+    std::vector<std::pair<int, float>> places(size);  // the band below, and the next one's share
+    for (size_t bin = 0; bin < size; ++bin)
+        places[bin] = {bin * step, bin * step - int(bin * step)};
+    for (size_t i = 0; i < lower(result.rx); ++i) {
+        const Sample* from = whiteners_.entry(i);
+        Sample* to = result.entry(i);
+        for (const auto& [band, share] : places)
+            *to++ = from[band] + share * (from[(band + 1) & (bands - 1)] - from[band]);
     }
     return result;
 }

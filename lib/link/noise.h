@@ -84,7 +84,8 @@ public:
 
 class NoiseSpectrum {
 public:
-    explicit NoiseSpectrum(const Covariance& covariance);
+    // A rough one smooths over three bands on each side everywhere, in an eighth of the time.
+    explicit NoiseSpectrum(const Covariance& covariance, bool is_rough = false);
 
     // For spectra of any size.
     Whitener whitener(size_t size) const;

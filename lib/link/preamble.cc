@@ -28,19 +28,21 @@ struct Difference {
 std::vector<Difference> differences(const FrameLayout& layout, const Sample* x, double carrier) {
     const int P = layout.period(), size = P / noise_chunks, pairs = layout.periods() - 1;
     std::vector<Difference> found;
+    found.reserve(pairs * noise_chunks);
     Signal rest(size);
+    const Sample period_turn(std::polar(1.0, carrier * P));
     for (int pair = 0; pair < pairs; ++pair) {
         // Echoes and errors of timing reach across the ends and across a change of the flip.
         const auto goes_on = [&](int i) {
             return i >= 0 && i < pairs && layout.flip(i) == layout.flip(pair);
         };
-        const Sample turn = Sample(std::polar(1.0, carrier * P)) * layout.flip(pair);
+        const Sample turn = period_turn * layout.flip(pair);
         for (int chunk = !goes_on(pair - 1); chunk < noise_chunks - !goes_on(pair + 1); ++chunk) {
             const Sample* early = x + pair * P + chunk * size;
             std::copy_n(early + P, size, rest.begin());
             add_scaled(rest.data(), -turn, early, size);
             const Sample mean = sum(rest.data(), size) / float(size);
-            rotate(rest.data(), rest.data(), size, {0, 0, 1, mean});
+            for (Sample& value : rest) value -= mean;
             found.push_back({1.f - turn, mean, energy(rest.data(), size) / (size - 1)});
         }
     }
@@ -91,7 +93,7 @@ void measure_levels(const FrameLayout& layout, span<const Sample> view, const Le
                     Acquisition& found) {
     const int size = layout.period() / noise_chunks;
     double snr = 1e-3;  // summed over the antennas
-    found.power = level.power;
+    found.power = level.power, found.dc.clear(), found.noise.clear();
     for (size_t r = 0; r < level.dc.size(); ++r) {
         auto chunks = differences(layout, &view[r * level.length + found.start], found.carrier);
         std::vector<float> variances;

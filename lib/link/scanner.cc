@@ -9,7 +9,8 @@ using link::hops_per_period;
 using link::hops_per_step;
 
 // Noise passes at one hop in exp(threshold), and costs a wasted look by the Acquirer.
-constexpr float threshold = 6.5f;
+// The first holds for noise that fills the band evenly, and the second for the hops' own scatter.
+constexpr float threshold = 6.5f, scatter_threshold = 8.5f;
 // A whole preamble's side lobes have a quarter of its height. One whose start is lost can be lower
 // than its own side lobe, so a peak needs only this share of the highest score nearby.
 constexpr float least_share = 0.5f;
@@ -130,8 +131,14 @@ FrameScanner::Score FrameScanner::score(size_t hop) const {
     // gives each hop's coefficient a variance of 1 over its share of the occupied bins.
     const float rest = std::max(heard * heard - std::norm(steady), least_variance * heard * heard);
     const float height = std::norm(correlation);
-    return {correlation, height,
-            height * heard * acquirer_.occupied > threshold * hops_per_period * rest};
+    if (!(height * heard * acquirer_.occupied > threshold * hops_per_period * rest))
+        return {correlation, height, false};
+    // Other signals are coloured and alike on all antennas, so their hops scatter more.
+    const size_t count = preamble_hops_ - hops_per_period;
+    float scatter = -(height + std::norm(steady)) / count;
+    for (const Products& products : span(hops_).subspan(hop + hops_per_period, count))
+        scatter += std::norm(products.sum);
+    return {correlation, height, height > scatter_threshold * scatter};
 }
 
 // The highest of the other scores within reach.

@@ -14,6 +14,8 @@ constexpr double safe_phase_error = 0.4;
 // their error, if there are enough.
 constexpr int prefix_periods = 1024;
 constexpr size_t least_prefixes = 8;
+// In radians. Beyond it the sum may be all noise, and its scatter says nothing.
+constexpr double roughest_prefixes = 0.25;
 // The stretching within a symbol is undone if its error has this share of the noise's power, and as
 // long as it moves the ends by no more samples than a first-order correction can.
 constexpr double notable_error = 0.1, most_stretching = 0.6;
@@ -27,6 +29,7 @@ Timing::Timing(const Kit& kit, const Acquisition& acquisition, FramePlan plan)
       k(kit),
       plan_(plan),
       acquired_carrier_(acquisition.carrier),
+      rough_carrier_(acquisition.carrier),
       carrier_error_(acquisition.carrier_error) {
     for (int start : plan.trainings)
         times.push_back(start + k.training_prefix + k.trainings.size / 2.);
@@ -34,7 +37,7 @@ Timing::Timing(const Kit& kit, const Acquisition& acquisition, FramePlan plan)
 }
 
 void Timing::reset() {
-    carrier = acquired_carrier_, clock = 0;
+    carrier = rough_carrier_, clock = 0;
     phases.assign(times.size(), 0);
 }
 
@@ -70,6 +73,7 @@ Placement Timing::block(size_t block) const {
 }
 
 void Timing::consult_prefixes(const FrameSamples& samples) {
+    rough_carrier_ = acquired_carrier_;
     if (carrier_error_ * spacing() < safe_phase_error) return;
     const int N = k.blocks.size, count = k.shape.cp + k.shape.cs;
     const int64_t end = std::min<int64_t>(samples.length, int64_t(prefix_periods) * k.period);
@@ -87,8 +91,9 @@ void Timing::consult_prefixes(const FrameSamples& samples) {
     if (turns.size() < least_prefixes || !(std::norm(all) > 0)) return;
     double variance = 0;
     for (auto turn : turns) variance += std::pow((turn / all).imag() / N, 2);
+    if (variance * N * N > roughest_prefixes * roughest_prefixes) return;
     const double prior = carrier_error_ * carrier_error_;
-    acquired_carrier_ += std::arg(all) / N * prior / (prior + variance);
+    rough_carrier_ += std::arg(all) / N * prior / (prior + variance);
 }
 
 void Timing::fit_lines(span<const double> delays, double variance) {

@@ -30,7 +30,7 @@ public:
     Placement training(size_t i) const { return training(i, delay_at(times[i])); }
     Placement block(size_t block) const;
 
-    // Goes back to what the preamble and the header said.
+    // Goes back to what was known without the trainings.
     void reset();
     // If that is too rough to tell how many turns lie between two trainings, asks the blocks'
     // prefixes too. Each repeats a block later, turned by the carrier.
@@ -47,7 +47,8 @@ private:
 
     const Kit& k;
     const FramePlan plan_;
-    double acquired_carrier_;
+    const double acquired_carrier_;
+    double rough_carrier_;  // before the trainings are asked
     const double carrier_error_;
 };
 

@@ -48,7 +48,10 @@ ToneRemover::ToneRemover(int period)
     : size_(transform_periods * period), to_bins_(size_, Fft::forward) {}
 
 std::optional<double> ToneRemover::operator()(FrameSamples& samples, int64_t first) const {
-    const int64_t count = samples.length - first;
+    // The stream may end before the frame's margin does, and the tone with it.
+    int64_t count = samples.length - first;
+    while (count > 0 && samples.row(0)[first + count - 1] == samples.row(0)[samples.length - 1])
+        --count;
     const int64_t stretches = std::max<int64_t>(count / (stretch_periods * samples.period), 1);
     std::optional<double> strongest;
     for (int64_t i = 0; i < stretches && count > 0; ++i) {

@@ -49,8 +49,8 @@ public:
     // Returns false if there is nothing to detect.
     bool prepare() {
         blank_pulses();
-        timing_.consult_prefixes(samples_);
         for (int fits = 1;; ++fits) {
+            timing_.consult_prefixes(samples_);
             fit_.emplace(k, soundings_, timing_);
             const float signal = mean(fit_->signal);
             floor_.clear(), spectrum_.reset();

@@ -63,7 +63,11 @@ class FrameDecoder:
         """
         payloads, plan = arrival.frame.payloads, arrival.frame.plan
         hurries = retries is None
-        quick = self._refines and (hurries or self._is_quick_enough or self._careful == 0)
+        # Spatial multiplexing gains nothing by it, unless the subcarriers interfere.
+        refines = payloads.mode.scheme != "smx" or not payloads.waveform.is_orthogonal
+        quick = (
+            self._refines and refines and (hurries or self._is_quick_enough or self._careful == 0)
+        )
         self._careful = _CAREFUL_FRAMES if quick else max(self._careful - 1, 0)
         contents, kernel = arrival.frame.reader(), self.demodulator.kernel
         job = _kernels.FrameJob(
@@ -73,7 +77,7 @@ class FrameDecoder:
             plan.blocks,
             self._tracker(payloads.tx),
             kernel(payloads, refine=False) if quick else None,
-            None if quick and hurries else kernel(payloads, refine=True),
+            None if quick and hurries else kernel(payloads, refine=refines),
             retries or 0,
             contents,
             (arrival, contents, quick),
@@ -97,31 +101,32 @@ class FrameDecoder:
         frame, payloads = arrival.frame, arrival.frame.payloads
         if fields is None:
             return Outcome(frame, contents, [], None)
-        read, link = Reading(*fields[:_READING]), Figures(*fields[_READING:])
+        read, link = Reading._make(fields[:_READING]), Figures._make(fields[_READING:])
         if quick:
             self._is_quick_enough = read.was_quick_enough
         snr_db, length = decibels(link.snr), max(frame.length, TYPICAL_LENGTH)
         first, second = frame.plan.trainings[:2].tolist()
         changes = link.channel_change, link.phase_change, second - first
         sounding = Sounding(read.whitened, link.noise, snr_db, length, frame.version, *changes)
-        facts = (
-            frame.sequence,
-            payloads.mode,
-            payloads.tx,
-            arrival.start,
-            snr_db,
-            link.carrier * payloads.waveform.subcarriers / (2 * math.pi),
-            link.clock * 1e6,
-            read.channel,
-            partial(self.adviser.recommend, sounding),
-            partial(equalize, payloads, read.first_blocks, read.first_taps, read.first_noise),
-            tuple(map(decibels, link.levels)),
-            decibels(link.noise_rise),
-            decibels(link.evm),
-            decibels(link.condition),
-            read.retries,
-        )
-        packets = [Packet(payload, *facts) for payload in contents.packets()]
+        first_run = read.first_blocks, read.first_taps, read.first_noise
+        facts = {
+            "sequence": frame.sequence,
+            "mode": payloads.mode,
+            "tx": payloads.tx,
+            "start": arrival.start,
+            "snr_db": snr_db,
+            "carrier_offset": link.carrier * payloads.waveform.subcarriers / (2 * math.pi),
+            "clock_offset_ppm": link.clock * 1e6,
+            "channel": read.channel,
+            "_recommend": partial(self.adviser.recommend, sounding),
+            "_equalize": partial(equalize, payloads, *first_run),
+            "levels_db": tuple(map(decibels, link.levels)),
+            "interference_db": decibels(link.noise_rise),
+            "evm_db": decibels(link.evm),
+            "condition_db": decibels(link.condition),
+            "retries": read.retries,
+        }
+        packets = Packet._of_frame(contents.packets(), facts)
         return Outcome(frame, contents, packets, sounding, link, read.retries)
 
 

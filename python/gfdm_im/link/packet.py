@@ -49,6 +49,14 @@ class Packet:
     condition_db: float = 0.0
     retries: int = 0
 
+    @classmethod
+    def _of_frame(cls, payloads: list[bytes], facts: dict[str, Any]) -> list["Packet"]:
+        """A frame may hold thousands, and a frozen class's __init__ takes several times as long."""
+        packets = [object.__new__(cls) for _ in payloads]
+        for packet, payload in zip(packets, payloads, strict=True):
+            vars(packet).update(facts, payload=payload)
+        return packets
+
     @cached_property
     def recommended(self) -> Mode:
         """The mode with the best goodput on this channel. Takes milliseconds."""

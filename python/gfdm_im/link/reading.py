@@ -6,10 +6,11 @@ from typing import NamedTuple
 from .._checks import Samples
 
 SILENCE_DB = -200.0
+_SILENCE = 10 ** (SILENCE_DB / 10)
 
 
 def decibels(power: float) -> float:
-    return max(10 * math.log10(power), SILENCE_DB) if power > 0 else SILENCE_DB
+    return 10 * math.log10(power) if power > _SILENCE else SILENCE_DB
 
 
 class Figures(NamedTuple):

@@ -1,8 +1,8 @@
 """The synchroniser and the tracker for a steady channel in white noise, as sums and matrices.
 
 Where the kernels take short cuts, these try everything: every whole bin of carrier offset, a fine
-grid of delays, and the normal equations in place of conjugate gradients. Samples are [rx, n], hold
-one frame, and have no DC.
+grid of delays, and the normal equations in place of conjugate gradients. Samples are [rx, n], and
+hold one frame. The tracker's have no DC.
 """
 
 from typing import NamedTuple
@@ -69,6 +69,9 @@ def acquire(form: Format, samples: Matrix, reach: int) -> Acquired:
     P, correlation = form.period, scores(form, samples)
     peak = int(np.argmax(np.abs(correlation)))
     start, length = peak * P // HOPS_PER_PERIOD, int(WINDOW_SHARE * P)
+    samples = samples - samples[:, start : start + form.head_samples + P // 2].mean(
+        1, keepdims=True
+    )
 
     # The whole bins and the window of delays that hold the most energy.
     carriers = (np.angle(correlation[peak]) + 2 * np.pi * np.arange(-reach, reach + 1)) / P
@@ -140,26 +143,31 @@ def track(form: Format, samples: Matrix, acquired: Acquired, tx: int, plan: Plan
     sent = training != 0
     noise_var = float(np.mean(np.var(views[..., sent], axis=0, ddof=1)))
     mean, noise = views.mean(axis=0), noise_var / len(views)
-    combs = [np.flatnonzero(sent & (np.arange(size) % tx == t)) for t in range(tx)]
-    models = [_tones(frequencies[comb], np.arange(L)) for comb in combs]
 
-    # The delay profile, through a Hann taper over the band, less two deviations of noise.
-    band = frequencies[sent]
-    width = np.ptp(band) + 1 / size
-    taper = 1 - np.cos(2 * np.pi * (frequencies - band.min() + 0.5 / size) / width)
-    profile = np.zeros(L)
-    for comb, model in zip(combs, models, strict=True):
-        weights = taper[comb] / taper[comb].sum()
-        power = np.abs(np.einsum("rk,kl->rl", mean[:, comb] * weights, model.conj())) ** 2
+    # The delay profile, through a Hann taper over the band, less two deviations of noise. Holes in
+    # the band are bridged by straight lines.
+    lowest, highest = frequencies[sent].min(), frequencies[sent].max()
+    band = np.flatnonzero((frequencies >= lowest) & (frequencies <= highest))
+    band = band[np.argsort(frequencies[band])]
+    taper = 1 - np.cos(2 * np.pi * (np.arange(len(band)) + 0.5) / len(band))
+    centred, profile = mean * np.exp(1j * np.pi * frequencies * L), np.zeros(L)
+    for t in range(tx):
+        bins, weights = band[band % tx == t], taper[band % tx == t]
+        known, weights = bins[sent[bins]], weights / weights[sent[bins]].sum()
+        rows = [np.interp(frequencies[bins], frequencies[known], row[known]) for row in centred]
+        tones = _tones(frequencies[bins], L // 2 - np.arange(L))
+        power = np.abs(np.einsum("rk,k,kl->rl", rows, weights, tones)) ** 2
         floor = noise * np.sum(weights**2) * (1 + 2 / np.sqrt(len(samples) * tx))
         profile += (power.mean(axis=0) - floor) / tx
     distances = np.abs(np.arange(L) - np.arange(L)[:, None])
     prior = np.max(np.maximum(profile, 0) * SKIRT**distances, axis=1)
 
-    # The linear MMSE estimate of each link: R Fᴴ (F R Fᴴ + noise I)⁻¹ y.
+    # The linear MMSE estimate of each link, R Fᴴ (F R Fᴴ + noise I)⁻¹ y, at its antenna's level.
+    levels = np.mean(np.abs(mean[:, sent]) ** 2, axis=1) - noise
     taps = np.empty((len(samples), tx, L), complex)
-    for t, (comb, F) in enumerate(zip(combs, models, strict=True)):
-        covariance = np.einsum("kl,l,jl->kj", F, prior, F.conj()) + noise * np.eye(len(comb))
-        solved = np.linalg.solve(covariance, mean[:, comb].T)
-        taps[:, t] = prior * np.einsum("kl,kr->rl", F.conj(), solved)
+    for r, t in np.ndindex(taps.shape[:2]):
+        comb = sent & (np.arange(size) % tx == t)
+        F, R = _tones(frequencies[comb], np.arange(L)), prior * levels[r] / levels.mean()
+        covariance = np.einsum("kl,l,jl->kj", F, R, F.conj()) + noise * np.eye(len(F))
+        taps[r, t] = R * np.einsum("kl,k->l", F.conj(), np.linalg.solve(covariance, mean[r, comb]))
     return Tracked(float(carrier), float(clock), taps * np.sqrt(sent.mean()), noise_var)
