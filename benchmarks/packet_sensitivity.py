@@ -1,7 +1,8 @@
 """The SNR for 10 % packet loss: the Receiver against one that is given timing and channel.
 
-Each packet of 1,500 bytes meets a new channel. The Receiver also meets a carrier offset within ±4
-subcarriers, a clock offset within ±20 ppm, a delay that is no whole number, and DC.
+That one detects and decodes once, and ours is measured without retries and with them. Each packet
+of 1,500 bytes meets a new channel. The Receiver also meets a carrier offset within ±4 subcarriers,
+a clock offset within ±20 ppm, a delay that is no whole number, and DC.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from gnuradio.gfdm_im.link.version1 import Version1
 LINKS = {
     "1x1 IM": ("im", 1, 1),
     "2x2 QSM": ("qsm", 2, 2),
+    "4x4 QSM": ("qsm", 4, 4),
     "4x4 SFIM": ("sfim", 4, 4),
     "2x1 TR-STC": ("tr-stc", 2, 1),
 }
@@ -78,15 +80,15 @@ def threshold(is_received, trials):
 
 
 def measure(link, packets, profile="epa-taps", modulation="4qam", code="conv-1/2"):
-    """The SNRs in dB of the ideal receiver and of the real one."""
+    """The SNRs in dB of the ideal receiver, and of the real one without retries and with them."""
     scheme, tx, rx = LINKS[link]
     transmitter = gfdm_im.Transmitter(tx=tx, mode=gfdm_im.Mode(scheme, modulation, code))
-    receiver = gfdm_im.Receiver(rx=rx)
-    demodulator = Demodulator(receiver.waveform, rx, "ml-sic")
+    receivers = gfdm_im.Receiver(rx=rx, retries=0), gfdm_im.Receiver(rx=rx)
+    demodulator = Demodulator(transmitter.waveform, rx, "ml-sic")
     trials = [Trial(transmitter, rx, profile, seed) for seed in range(packets)]
     return (
         threshold(lambda trial, snr_db: trial.is_received_ideally(demodulator, snr_db), trials),
-        threshold(lambda trial, snr_db: trial.is_received(receiver, snr_db), trials),
+        *(threshold(lambda t, snr_db, r=r: t.is_received(r, snr_db), trials) for r in receivers),
     )
 
 
@@ -97,7 +99,7 @@ if __name__ == "__main__":
     parser.add_argument("--modulation", default="4qam")
     parser.add_argument("--code", default="conv-1/2")
     args = parser.parse_args()
-    print("link        ideal dB  real dB  loss dB")
+    print("link        ideal dB  once dB  with retries dB")
     for link in LINKS:
-        ideal, real = measure(link, args.packets, args.channel, args.modulation, args.code)
-        print(f"{link:<11} {ideal:8.2f} {real:8.2f} {real - ideal:8.2f}", flush=True)
+        ideal, once, real = measure(link, args.packets, args.channel, args.modulation, args.code)
+        print(f"{link:<11} {ideal:8.2f} {once:8.2f} {real:16.2f}", flush=True)

@@ -86,9 +86,10 @@ void FrameSamples::blank_stretch(int64_t first, span<const float> power) {
         const float level = std::reduce(&power[from], &power[from] + (to - from)) / (to - from);
         damage_.push_back({first + int64_t(from), first + int64_t(to),
                            is_short ? blank_noise : level * size / usual, is_short});
-        for (int r = 0; r < rx && is_short; ++r) {
+        // A burst is found a second time once tones are gone, and must count only once.
+        for (int r = 0; r < rx && (is_short || tones[r] == 0); ++r) {
             pulses[r] += energy(row(r) + first + from, to - from) / length;
-            std::fill_n(row(r) + first + from, to - from, Sample{});
+            if (is_short) std::fill_n(row(r) + first + from, to - from, Sample{});
         }
     }
 }

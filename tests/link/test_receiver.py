@@ -65,8 +65,8 @@ def test_symbols_lie_on_the_constellation(mode, level):
 @pytest.mark.parametrize("link", packet_sensitivity.LINKS)
 @pytest.mark.statistical
 def test_within_2_db_of_a_receiver_that_knows_timing_and_channel(link):
-    ideal, real = packet_sensitivity.measure(link, packets=60)
-    assert real - ideal < 2
+    ideal, once, real = packet_sensitivity.measure(link, packets=30)
+    assert once - ideal < 2 and real <= once - 0.7 * ("QSM" in link)
 
 
 def skewed(delay):

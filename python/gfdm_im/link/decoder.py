@@ -53,6 +53,7 @@ class FrameDecoder:
         self._pool = _kernels.FramePool(self._threads)
         # Refinement doubles ML-SIC's time, and a link with some margin passes its CRC without.
         self._refines = self.demodulator.method == "ml-sic" and form.waveform.subsymbols > 1
+        self._interferes = not form.waveform.is_orthogonal
         self._is_quick_enough = True
         self._careful = 0  # frames to go before the quick attempt is made again
 
@@ -64,7 +65,7 @@ class FrameDecoder:
         payloads, plan = arrival.frame.payloads, arrival.frame.plan
         hurries = retries is None
         # Spatial multiplexing gains nothing by it, unless the subcarriers interfere.
-        refines = payloads.mode.scheme != "smx" or not payloads.waveform.is_orthogonal
+        refines = payloads.mode.scheme != "smx" or self._interferes
         quick = (
             self._refines and refines and (hurries or self._is_quick_enough or self._careful == 0)
         )
