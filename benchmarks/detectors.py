@@ -1,4 +1,4 @@
-"""The figures of docs/detector.md: ./run python benchmarks/detectors.py floor|genie|streams|tables"""
+"""The figures of docs/detector.md. Give a part: floor, genie, streams or tables."""
 
 import argparse
 from collections.abc import Iterator

@@ -180,13 +180,13 @@ private:
         if (!std::exchange(soft_is_ready_, true))
             soft_.factor(all, pulse_.coupled() ? own_ : all, lambda_);
         estimate();
-        // Streams that are not listed leave their doubt in the channel's weakest direction, which
-        // the canceller's one number understates. Cancelling their means would do harm.
-        const int most_bits = front_.rx() < codebook_.antennas ? most_bits_for_list
-                              : refine_                        ? most_bits_to_refine
-                                                               : 0;
+        const bool is_short = front_.rx() < codebook_.antennas;
+        const int most_bits = is_short ? most_bits_for_list : refine_ ? most_bits_to_refine : 0;
         const bool listed = approximate_ && codebook_.group_bits <= most_bits;
-        const bool pays = !approximate_ || listed;
+        // Streams that are not listed leave their doubt in the channel's weakest direction, which
+        // the canceller's one number understates, so cancelling would do harm. Listed ones are dear
+        // to search twice, and gain only where there is much to cancel.
+        const bool pays = !approximate_ || (listed && (is_short || pulse_.coupled()));
         soft_.list_words(listed);
         if (keeps_list_)
             soft_.llrs(estimate_, *list_, first(), tolerance_, noise_var(), exact, priors, llrs);

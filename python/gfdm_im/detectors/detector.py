@@ -27,6 +27,7 @@ class Detector(KernelDetector):
         "mmse-jdd": joint MMSE as Öztürk, Basar and Çırpan (2017) print it, regularised by N0.
         "mmse-jdd-true": the same with N0 * tx, since an antenna's symbols have variance 1/tx.
         "ml-sic": ML per group with successive cancellation, then refinement unless refine=False.
+            For smx, refinement means exact LLRs with up to 8 bits to a position.
         "ml": exact ML, per group for OFDM and exhaustive for tiny blocks.
         "zf-mf": zero forcing per frequency bin, then the matched filter. Needs rx >= tx.
         "ml-sic-printed": ML-SIC with the paper's dense QR, which is slow. Needs rx >= tx.

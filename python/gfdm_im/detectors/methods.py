@@ -1,7 +1,5 @@
 """The detectors of Öztürk, Basar and Çırpan (2017), whose kernels are in lib/detectors."""
 
-from typing import Any
-
 import numpy as np
 
 from .. import _kernels
@@ -14,8 +12,8 @@ from .exhaustive import Exhaustive
 
 
 def _native(
-    w: Waveform, codebook: Any, method: str, refine: bool = True, list_size: int = 0
-) -> Any:
+    w: Waveform, codebook: _kernels.Codebook, method: str, refine: bool = True, list_size: int = 0
+) -> _kernels.Detector:
     block = w._shape, w.pulse.astype(np.complex64), w.active_subcarriers
     return _kernels.Detector(*block, codebook, method, refine, list_size)
 

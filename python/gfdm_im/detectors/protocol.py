@@ -109,7 +109,7 @@ class Guard:
         priors: Floats | None = None,
     ) -> Floats:
         if not self.has_llrs:
-            return np.where(self.detect(blocks, taps, noise_var), *np.float32([1, -1]) * HARD_LLR)
+            return np.array([-HARD_LLR, HARD_LLR], np.float32)[self.detect(blocks, taps, noise_var)]
 
         def call(some: slice) -> Floats:
             options: dict[str, Any] = {"exact": exact} if exact or self._takes_exact else {}

@@ -1,5 +1,6 @@
 """Constellations. A point's index is the value of its bits, most significant first."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -82,10 +83,15 @@ def checked(modulation: Any, count: int = 1) -> Any:
         sets = tuple(tuple(points.tolist()) for points in resolve(modulation, count))
         return sets[0] if count == 1 else sets
     name = "4qam" if modulation.strip().lower() == "qpsk" else modulation
-    if count != 2:
-        return plugins.find("modulation", name)[0]
-    others = [name for name in plugins.names("modulation") if name not in SINGLE]
-    return _checks.choice("modulation", name, [*DUAL, *others])
+    if count == 2:
+        with contextlib.suppress(ValueError):
+            return _checks.choice("modulation", name, DUAL)
+    name = plugins.find("modulation", name)[0]
+    return (
+        _checks.choice("dual-mode modulation", name, DUAL)
+        if count == 2 and name in SINGLE
+        else name
+    )
 
 
 def resolve(modulation: Any, count: int = 1) -> tuple[Points, ...]:

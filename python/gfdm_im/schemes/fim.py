@@ -83,7 +83,9 @@ class Switches:
                     f"{what} can all be zero, which hides their antenna. Use 4qam or higher"
                 )
 
-    def _kernel(self, antennas: int, u: int, table: Patterns, a: Points, b: Points) -> Any:
+    def _kernel(
+        self, antennas: int, u: int, table: Patterns, a: Points, b: Points
+    ) -> _kernels.Codebook:
         if antennas == u == 1 and len(a) >= _MANY_POINTS:
             return _kernels.Codebook.of_streams(1, a.astype(np.complex64))
         takes_b = np.ones((len(table), u), bool)

@@ -44,7 +44,7 @@ class MultiMode:
         kernel = partial(self._kernel, modes, orders)
         return Structure(1, (count, count), tuple(modes), orders, layers, kernel)
 
-    def _kernel(self, modes: Points, orders: Patterns) -> Any:
+    def _kernel(self, modes: Points, orders: Patterns) -> _kernels.Codebook:
         return _kernels.Codebook.of_modes(modes.astype(np.complex64), np.array(orders, np.int32))
 
 

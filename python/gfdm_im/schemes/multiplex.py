@@ -38,7 +38,7 @@ class SpatialMultiplexing:
         return Structure(scheme.tx, (1, 1), (points, _UNUSED), ((0,),), layers, kernel)
 
 
-def _kernel_of_streams(streams: int, points: Points) -> Any:
+def _kernel_of_streams(streams: int, points: Points) -> _kernels.Codebook:
     return _kernels.Codebook.of_streams(streams, points.astype(np.complex64))
 
 
@@ -77,7 +77,7 @@ class GeneralisedSpatialModulation:
         kernel = partial(self._kernel, tx, choices, points)
         return Structure(tx, (1, 1), (points, _UNUSED), choices, layers, kernel)
 
-    def _kernel(self, tx: int, choices: Patterns, points: Points) -> Any:
+    def _kernel(self, tx: int, choices: Patterns, points: Points) -> _kernels.Codebook:
         active = len(choices[0])
         symbols = points[np.indices([len(points)] * active).reshape(active, -1).T]
         words = np.zeros((len(choices), len(symbols), tx), complex)

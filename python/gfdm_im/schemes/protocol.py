@@ -6,6 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
+from .. import _kernels
 from .constellations import Points
 from .patterns import Patterns
 
@@ -31,7 +32,7 @@ class Structure:
     points: tuple[Points, ...]
     index_table: Patterns
     layer_bits: tuple[int, int, int]
-    make_kernel: Callable[[], Any]  # gives a _kernels.Codebook
+    make_kernel: Callable[[], _kernels.Codebook]
 
 
 @runtime_checkable

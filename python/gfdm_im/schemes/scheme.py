@@ -147,7 +147,7 @@ class Scheme(Config):
         return self._structure.group
 
     @cached_property
-    def _codebook(self) -> Any:
+    def _codebook(self) -> _kernels.Codebook:
         return self._structure.make_kernel()
 
     @property

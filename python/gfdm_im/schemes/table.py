@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks, _kernels, plugins
 from .constellations import SAME, Points, bits_for
 from .patterns import MAX_GROUP_SIZE
-from .protocol import MAX_TX, Structure
+from .protocol import MAX_TX, Family, Structure
 
 # Every group tries every word, and a scheme's settings hold them all.
 MAX_BITS = 16
@@ -101,7 +101,7 @@ def summary(words: Any) -> str:
     return f"<{list(array.shape)} {hashlib.sha256(array.tobytes()).hexdigest()[:16]}>"
 
 
-def kernel(words: Points) -> Any:
+def kernel(words: Points) -> _kernels.Codebook:
     return _kernels.Codebook.of_words(words.astype(np.complex64, "C"))
 
 
@@ -127,4 +127,4 @@ class Tables:
         return Structure(tx, (u, u), points, (tuple(range(u)),), layers, make)
 
 
-FAMILY = Tables()
+FAMILY: Family = Tables()
