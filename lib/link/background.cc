@@ -11,7 +11,7 @@ constexpr int longest_rest = 4096;
 constexpr float like_a_frame = 3;
 // The weight of the past at each snapshot: a new interferer is known after about 20 periods.
 constexpr float memory = 0.75f;
-constexpr size_t snapshots_per_decision = 2, snapshots_per_update = 3;
+constexpr size_t snapshots_per_decision = 2;
 // Whitening costs a fifth of a receiver's time, so it must gain 3 dB. That is also more than the
 // roll-off of a radio's filters offers.
 constexpr float least_gain = 2;
@@ -66,7 +66,7 @@ void Background::learn(int64_t start, span<const Sample> samples) {
     snapshot_to_bins_(a_.data(), b_.data());
     scatter_.fade(memory);
     scatter_.add(b_.data(), snapshot);
-    if (++snapshots_ % (whitener_ ? snapshots_per_update : snapshots_per_decision)) return;
+    if (++snapshots_ % snapshots_per_decision) return;
     const Covariance covariance(scatter_, period_, bands_);
     if (covariance.colour().gain > least_gain)
         whitener_ = NoiseSpectrum(covariance, true).whitener(size_);
@@ -80,12 +80,15 @@ void Background::whiten(span<const Sample> samples, span<Sample> out) {
     for (size_t first = 0; first < count; first += valid) {
         const size_t taken = std::min<size_t>(size_, given - first);
         for (int r = 0; r < rx_; ++r) {
-            // The snapshots had no DC, so the filter would not stop it.
+            // Padding with the mean keeps DC in its own bin.
             const Sample* x = &samples[r * given + first];
-            rotate(x, &a_[r * size_], taken, {0, 0, 1, sum(x, taken) / float(taken)});
-            std::fill_n(&a_[r * size_] + taken, size_ - taken, Sample{});
+            std::copy_n(x, taken, &a_[r * size_]);
+            if (const size_t rest = size_ - taken)
+                std::fill_n(&a_[r * size_ + taken], rest, sum(x, taken) / float(taken));
         }
         to_bins_(a_.data(), b_.data());
+        // The snapshots had no DC, so the filter would not stop it.
+        for (int r = 0; r < rx_; ++r) b_[r * size_] = 0;
         whitener_->apply(b_.data(), size_);
         to_time_(b_.data(), a_.data());
         for (int r = 0; r < rx_; ++r)

@@ -14,7 +14,7 @@ constexpr float loud = 3;
 // start may spoil half of them, so they are judged against the lowest third.
 constexpr int noise_chunks = 4;
 constexpr float sound_share = 1.f / 3, spoilt = 2.5f;
-// Of the power. It keeps the channel's fit in range where there is no noise.
+// Of the power in the band. It keeps the channel's fit in range where there is no noise.
 constexpr float least_noise = 3e-5f;
 // Radians that an oscillator may wander between preamble and header, whatever the SNR.
 constexpr double phase_wander = 0.03;
@@ -92,6 +92,8 @@ LevelView::LevelView(span<const Sample> view, int rx, int period)
 void measure_levels(const FrameLayout& layout, span<const Sample> view, const LevelView& level,
                     Acquisition& found) {
     const int size = layout.period() / noise_chunks;
+    const float crowding =
+        layout.period() / float(layout.period() - std::ranges::count(layout.preamble, Sample{}));
     double snr = 1e-3;  // summed over the antennas
     found.power = level.power, found.dc.clear(), found.noise.clear();
     for (size_t r = 0; r < level.dc.size(); ++r) {
@@ -103,7 +105,7 @@ void measure_levels(const FrameLayout& layout, span<const Sample> view, const Le
 
         float noise = 0;
         for (const Difference& chunk : chunks) noise += chunk.variance / (2 * chunks.size());
-        noise = std::max(noise, least_noise * level.power[r]);
+        noise = std::max(noise, least_noise * crowding * level.power[r]);
         const float noise_share = noise > 0 ? std::min(noise / level.power[r], 1.f) : 1;
         float weight = 2 * noise_share * level.length / size;
         Sample dc = weight * level.dc[r];

@@ -10,7 +10,7 @@ constexpr float least_tap = 1e-12f;
 // The solver stops at this error for each link, in units of the noise, or at this share of the
 // first error, which is as far as single precision goes.
 constexpr float tolerance = 0.05f, precision = 1e-11f;
-constexpr int most_iterations = 30;
+constexpr int most_iterations = 30;  // for a full band; a narrow one is worse conditioned
 // An empty stretch of more bins is the band's edge or a notch, and is not bridged.
 constexpr int widest_hole = 3;
 
@@ -118,7 +118,7 @@ float TapFit::fit(Sample* bins, Prior prior, float noise, Sample* out) const {
     Signal direction = residual;
     float error = energy(residual.data(), size_);
     const float enough = std::max(tolerance * noise * links, precision * error);
-    for (int i = 0; i < most_iterations && error > enough; ++i) {
+    for (int i = 0; i < most_iterations * std::sqrt(points / occupied) && error > enough; ++i) {
         weigh(direction.data(), gains.data(), a.data(), size_);
         to_bins_(a.data(), b.data());
         weigh(b.data(), squares.data(), a.data(), size_);

@@ -13,9 +13,9 @@ using namespace link;
 constexpr int most_fits = 7;
 // A tone is looked for if a band has this many times the mean noise.
 constexpr float tone_peak = 3;
-// Noise counts as at least this share of the signal. Below it lies the fit's own error, whose
-// colour is not worth whitening.
-constexpr float least_noise = 3e-5f;
+// Noise counts as at least this share of the signal in the band. About there lies the fit's own
+// error, so colour counts only in noise that is some times stronger.
+constexpr float least_noise = 3e-5f, least_coloured = 4;
 // No detector is told of less, or given a frame of more power.
 constexpr float least_detector_noise = 1e-6f, largest_power = 1e20f;
 // The fit is repeated if the noise differs from what it assumed by more than this factor.
@@ -54,11 +54,10 @@ public:
             fit_.emplace(k, soundings_, timing_);
             const float signal = mean(fit_->signal);
             floor_.clear(), spectrum_.reset();
-            for (float power : fit_->signal) floor_.push_back(least_noise * power);
+            for (float power : fit_->signal) floor_.push_back(least_noise * power / k.filled);
             covariance_.emplace(fit_->residue, k.period, k.training_bands, floor_);
             if (!(signal < largest_power && total_noise() < largest_power)) return false;
-            if (fits == most_fits && covariance_->colour().is_significant)
-                spectrum_.emplace(*covariance_);
+            if (fits == most_fits && has_colour()) spectrum_.emplace(*covariance_);
             if (fits == most_fits || !examine()) break;
         }
         if (!(mean(fit_->signal) > 0)) return false;
@@ -123,7 +122,7 @@ private:
     // Acts on the first thing that is wrong with the residue. Returns whether to fit again.
     bool examine() {
         if (!soundings_.is_weighted() && undo_imbalance()) return true;
-        const bool is_coloured = covariance_->colour().is_significant;
+        const bool is_coloured = has_colour();
         if (is_coloured && has_peak() && !std::exchange(has_sought_tones_, true) &&
             (tone_ = k.remove_tones(samples_, plan_.trainings[0]))) {
             blank_pulses();
@@ -131,13 +130,17 @@ private:
         }
         if (is_coloured) spectrum_.emplace(*covariance_);
         const float misfit = mean(fit_->misfits) * soundings_.count / fit_->residue.count;
-        const bool is_stale =
-            misfit > wrong_noise || (misfit * wrong_noise < 1 && total_noise() > 2 * mean(floor_));
+        const bool is_stale = misfit > wrong_noise || misfit * wrong_noise < 1;
         if (is_coloured && (!soundings_.is_weighted() || is_stale)) {
             soundings_.weigh_by(*covariance_, *spectrum_);
             return true;
         }
         return distrust_noisy_trainings() || (!soundings_.is_weighted() && rescale_antennas());
+    }
+
+    bool has_colour() const {
+        return total_noise() > least_coloured * mean(floor_) &&
+               covariance_->colour().is_significant;
     }
 
     bool has_peak() const {

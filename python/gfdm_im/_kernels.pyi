@@ -351,7 +351,9 @@ class FrameDemodulator:
         is_peaky: bool,
         /,
     ) -> None: ...
-    def llrs(self, blocks: Samples, taps: Samples, noise_var: float, /) -> Floats: ...
+    def llrs(
+        self, blocks: Samples, taps: Samples, noise_var: float, /, priors: Floats | None = None
+    ) -> Floats: ...
 
 class FrameJob:
     def __init__(

@@ -3,7 +3,15 @@
 import numpy as np
 import packet_air
 import pytest
-from gnuradio.gfdm_im import Detector, Fading, Receiver, Transmitter, plugins
+from gnuradio.gfdm_im import (
+    Detector,
+    Fading,
+    RadioChannel,
+    Receiver,
+    Transmitter,
+    Waveform,
+    plugins,
+)
 from gnuradio.gfdm_im.link import receiver as receiver_module
 from packet_air import CASES, Case, Q
 
@@ -45,6 +53,15 @@ def test_a_clean_link_has_nothing_to_report():
     packets, receiver = hear(Case(Q, 25, lambda air: None), 6)
     assert receiver.diagnosis() == "6 of 6 frames decoded"
     assert {(p.interference_db, p.retries) for p in packets} == {(0, 0)}
+
+
+@pytest.mark.parametrize("active", [[1, 2, 3], range(10, 23)])
+def test_a_narrow_signal_is_no_interferer(active):
+    waveform = Waveform(active=active)
+    (packet,) = Receiver(waveform).process(
+        Transmitter(waveform, 4, "tr-stc").frame(b"").sum(axis=0)
+    )
+    assert packet.interference_db == 0 and packet.snr_db > 25
 
 
 def test_the_sounding_is_the_channel_behind_the_true_whitening(rng):
@@ -182,3 +199,14 @@ def test_a_users_detector_that_fails_is_blamed():
 def test_bad_options_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         Receiver(**options)
+
+
+@pytest.mark.parametrize(
+    ("mode", "count", "snr_db", "ppm"),
+    [("plain bpsk ldpc-1/5 t32", 1, -3, -20), ("plain 256qam none t128", 43, 40, 100)],
+)
+def test_sparse_trainings_hold_a_long_frame(rng, mode, count, snr_db, ppm):
+    transmitter, sent = Transmitter(tx=1, mode=mode), [rng.bytes(1500) for _ in range(count)]
+    channel = RadioChannel("awgn", 1, 1, snr_db, amplitude=0.2, cfo=9.3, ppm=ppm, delay=300.3)
+    samples = channel.apply(transmitter.aggregate(sent, padding=500))
+    assert payloads_of(Receiver(retries=0).process(samples)) == sent

@@ -3,6 +3,7 @@
 
 #include "bind.h"
 #include "gfdm_im/ordered_pool.h"
+#include "priors.h"
 
 namespace gfdm_im {
 namespace {
@@ -50,14 +51,14 @@ Demodulator make_demodulator(py::object detector, py::object codebook, Array<int
 }
 
 Array<float> llrs(const Demodulator& self, const Array<Sample>& blocks, const Array<Sample>& taps,
-                  float noise_var) {
+                  float noise_var, const Priors& priors) {
     const size_t rx = taps.shape(0), tx = taps.shape(1), length = taps.shape(2);
     leading(taps, {tx, length});
     const size_t count = leading(blocks, {rx, self.modulator.modem.shape().samples()});
     auto out = empty<float>({count, self.modulator.block_bits()});
     without_gil(&FrameDemodulator::llrs, self,
                 Stretch{count, view(blocks), view(taps), {&noise_var, 1}, length}, rx, tx,
-                span<const float>(), writable(out));
+                view(priors, out.size()), writable(out));
     return out;
 }
 
@@ -137,7 +138,7 @@ py::tuple take(FramePool& self) {
 const Binder binder([](py::module_& m) {
     py::class_<Demodulator>(m, "FrameDemodulator")
         .def(py::init(&make_demodulator))
-        .def("llrs", llrs);
+        .def("llrs", llrs, py::arg(), py::arg(), py::arg(), py::arg("priors") = py::none());
     py::class_<FrameJob>(m, "FrameJob")
         .def(py::init<Array<Sample>, Acquisition, Array<int32_t>, Array<int32_t>, py::object,
                       py::object, py::object, int, py::object, py::object>());

@@ -24,14 +24,14 @@ _BACKLOG = 1 << 19
 class Arrival(NamedTuple):
     """A frame whose preamble and header have been read."""
 
-    acquisition: Any
+    acquisition: _kernels.Acquisition
     frame: Frame
     start: int  # of the frame in the stream
 
 
 class Outcome(NamedTuple):
     frame: Frame
-    contents: Any  # its PayloadReader
+    contents: _kernels.PayloadReader
     packets: list[Packet]
     sounding: Sounding | None
     figures: Figures | None = None
@@ -64,7 +64,7 @@ class FrameDecoder:
         """
         payloads, plan = arrival.frame.payloads, arrival.frame.plan
         hurries = retries is None
-        # Spatial multiplexing gains nothing by it, unless the subcarriers interfere.
+        # Spatial multiplexing gains more from a retry, unless the subcarriers interfere.
         refines = payloads.mode.scheme != "smx" or self._interferes
         quick = (
             self._refines and refines and (hurries or self._is_quick_enough or self._careful == 0)
@@ -98,7 +98,9 @@ class FrameDecoder:
     def _is_full(self) -> bool:
         return len(self._pool) > self._threads and self._pool.load() > _BACKLOG * self._threads
 
-    def _conclude(self, fields: Any, arrival: Arrival, contents: Any, quick: bool) -> Outcome:
+    def _conclude(
+        self, fields: Any, arrival: Arrival, contents: _kernels.PayloadReader, quick: bool
+    ) -> Outcome:
         frame, payloads = arrival.frame, arrival.frame.payloads
         if fields is None:
             return Outcome(frame, contents, [], None)
@@ -131,7 +133,7 @@ class FrameDecoder:
         return Outcome(frame, contents, packets, sounding, link, read.retries)
 
 
-def _make_tracker(form: Format, rx: int, tx: int) -> Any:
+def _make_tracker(form: Format, rx: int, tx: int) -> _kernels.FrameTracker:
     w, sizes = form.waveform, (form.period, form.training_prefix)
     return _kernels.FrameTracker(
         rx, tx, *sizes, w._shape, w.window, form.mean_delay(tx), form.gain, form.training(tx)

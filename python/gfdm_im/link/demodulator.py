@@ -24,13 +24,16 @@ class Demodulator:
     def __init__(self, waveform: Waveform, rx: int, method: Any) -> None:
         self.method, self.rx, self._given = plugins.find("detector", method)[0], rx, method
         self.needs_gil = True
+        self.retries = 0  # that the receiver makes, which a choice of mode may count on
         # Making one detector now refuses a method that does not suit the waveform. A user's may
         # serve only some schemes, and is asked again for each mode.
         with contextlib.suppress(plugins.PartError):
             simplest = Detector(waveform, Scheme("plain", 1, "bpsk"), method)
             self.needs_gil = not isinstance(simplest._kernel, _kernels.Detector)
         kept = min(max(_KEPT_POSITIONS // waveform.positions, 4), 128)
-        self._slots: Callable[[Any], list[Any]] = lru_cache(kept)(lambda _: [])
+        self._slots: Callable[[Any], list[_kernels.FrameDemodulator]] = lru_cache(kept)(
+            lambda _: []
+        )
 
     def check(self, payloads: PayloadFormat) -> None:
         """Raise ValueError if the method cannot detect a mode."""
@@ -44,7 +47,7 @@ class Demodulator:
         except plugins.PartError as error:
             raise ValueError(str(error)) from error
 
-    def kernel(self, payloads: PayloadFormat, refine: bool = True) -> Any:
+    def kernel(self, payloads: PayloadFormat, refine: bool = True) -> _kernels.FrameDemodulator:
         """Its llrs() takes blocks [blocks, rx, samples], taps [rx, tx, taps] and a noise power."""
         slot, w = self._slots((payloads.demodulator_key, refine)), payloads.waveform
         if not slot:

@@ -92,7 +92,7 @@ class Format:
         return (rank * 61 % header.CODED_BITS).astype(np.int32)
 
     @property
-    def head(self) -> tuple[Any, ...]:
+    def head(self) -> tuple[Samples, tuple[int, ...], int, Samples, NDArray[np.int32]]:
         """The preamble and the header, as the kernels' FrameLayout takes them."""
         header = self.header_prefix, self.header_chips, self.header_bits
         return self.preamble, PREAMBLE_SIGNS, *header

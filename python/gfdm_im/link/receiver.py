@@ -92,11 +92,11 @@ class Receiver:
 
     @property
     def retries(self) -> int:
-        return self._retries
+        return self._decoder.demodulator.retries
 
     @retries.setter
     def retries(self, retries: int) -> None:
-        self._retries = _checks.whole("retries", retries, 0, MAX_RETRIES)
+        self._decoder.demodulator.retries = _checks.whole("retries", retries, 0, MAX_RETRIES)
 
     @property
     def sample_rate(self) -> float | None:
@@ -191,7 +191,7 @@ class Receiver:
             raise ValueError(f"samples must have shape [{self._rx}, n], not {shape}")
         return rows
 
-    def _read_header(self, acquisition: Any) -> None:
+    def _read_header(self, acquisition: _kernels.Acquisition) -> None:
         counts, head = self._counts, header.decode(acquisition.llrs)
         if head is None:
             counts.bad_headers += acquisition.is_clear
@@ -231,8 +231,8 @@ class Receiver:
             self._counts.failed += 1  # at no cost, whatever length its header claimed
             return
         length += length // 2048 + self._format.period  # for a faster clock and a late path
-        retries = self._pace.allow(self._retries)
-        self._counts.hurried += retries != self._retries
+        retries = self._pace.allow(self.retries)
+        self._counts.hurried += retries != self.retries
         samples = self._scanner.read(arrival.acquisition.start, length)
         self._decoder.submit(arrival, samples, retries)
         self._account()

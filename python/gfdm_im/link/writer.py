@@ -9,7 +9,7 @@ from .._checks import Samples
 from .frame import PREAMBLE_SIGNS, Format
 
 
-def make_writer(form: Format, tx: int, amplitude: float) -> Any:
+def make_writer(form: Format, tx: int, amplitude: float) -> _kernels.FrameWriter:
     def scaled(spectra: Any) -> Any:
         return spectra * (amplitude / np.linalg.norm(spectra))
 
