@@ -215,9 +215,9 @@ def measure(case, packets, seed, vary):
     """With the impairment and without, in turns."""
     tallies = Tally(case.rx), Tally(case.rx)
     both = (streams(case, packets, seed, vary, impaired) for impaired in (True, False))
-    for pair in zip(*both, strict=True):
-        for tally, stream in zip(tallies, pair, strict=True):
-            tally.hear(*stream)
+    for packet, pair in enumerate(zip(*both, strict=True)):
+        for i in packet % 2, 1 - packet % 2:  # the first to go finds the caches cold
+            tallies[i].hear(*pair[i])
     return tallies
 
 
