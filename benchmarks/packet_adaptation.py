@@ -45,7 +45,7 @@ class Link:
             for sent in range(1, packets + 1):
                 lost += not self.send()[0]
                 share = 1 - lost / packets
-                if share < 0.5 or rate * share <= best[0] or lost == sent == 6:
+                if share < 0.5 or rate * share <= best[0] or lost == sent == 3:
                     break
             else:
                 best = rate * share, mode

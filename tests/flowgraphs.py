@@ -1,8 +1,10 @@
 """Runs blocks in real flowgraphs."""
 
+import functools
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -39,13 +41,19 @@ def run_block(block, inputs, cut=None):
     return [np.array(sink.data()).astype(dtype) for sink, dtype in sinks]
 
 
+@functools.cache
+def _grc_home():
+    """One for all calls of grcc, which spends most of a first start on filling its cache."""
+    return tempfile.TemporaryDirectory()
+
+
 def compile_example(name, folder):
     """Compiles an example with grcc, and returns the program that it wrote."""
     installed = Path(gfdm_im.__file__).parent
     settings = {
         "GRC_BLOCKS_PATH": str(installed / "share" / "grc"),
         "PYTHONPATH": os.pathsep.join([str(installed.parents[1]), os.getenv("PYTHONPATH", "")]),
-        "HOME": str(folder),
+        "HOME": _grc_home().name,
     }
     command = ["grcc", "--output", folder, installed / "share" / "examples" / f"{name}.grc"]
     done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)

@@ -1,5 +1,4 @@
-// Soft decisions for spatial multiplexing by expectation propagation, after Céspedes, Olmos,
-// Sánchez-Fernández and Perez-Cruz (2014).
+// Soft decisions for spatial multiplexing by expectation propagation.
 //
 // Each stream has a Gaussian stand-in for its constellation, at first with the moments of its
 // priors. With the other streams replaced by theirs, a stream's metric is a parabola: the unbiased

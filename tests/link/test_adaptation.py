@@ -24,7 +24,7 @@ def test_the_union_bound_predicts_the_decoders_losses(rng, name, exponent):
 @pytest.mark.parametrize(("tx", "rx"), [(1, 1), (2, 2)])
 @pytest.mark.statistical
 def test_goodput_stays_within_15_percent_of_the_best_fixed_mode(tx, rx):
-    rows = list(packet_adaptation.sweep(tx, rx, range(0, 31, 10), packets=30))
+    rows = list(packet_adaptation.sweep(tx, rx, range(0, 31, 10), packets=100))
     assert all(goodput >= 0.85 * best for _, goodput, _, best, _ in rows)
     assert all(before[1] < after[1] for before, after in itertools.pairwise(rows))
 

@@ -42,8 +42,8 @@ def list_search(
 def stream_llrs(scheme: Scheme, H: Matrix, y: Matrix, noise_var: float, rounds: int) -> Matrix:
     """Max-log LLRs of smx for y = Hd + noise, with H [n, R, T] and y [n, R].
 
-    Without rounds it is unbiased MMSE. Each round is one of expectation propagation (Céspedes,
-    Olmos, Sánchez-Fernández and Perez-Cruz 2014), damped and floored as in the kernel.
+    Without rounds it is unbiased MMSE. Each round is one of expectation propagation, damped
+    and floored as in the kernel.
     """
     points, T = scheme.points[0], scheme.tx
     step = 0.8 if T <= 2 else 0.6
