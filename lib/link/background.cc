@@ -55,6 +55,7 @@ void Background::learn(int64_t start, span<const Sample> samples) {
     if (start < rest_until_ && power < like_a_frame * frame_power_ &&
         like_a_frame * power > frame_power_)
         return whitener_.reset();
+    rest_until_ = start;
     if (!(power > 1e-30f)) return;
 
     // Each snapshot counts the same, so that a loud burst is soon forgotten.

@@ -2,7 +2,7 @@
 //
 // It is in one of three states. While *listening* it takes snapshots of the stream and keeps their
 // covariance. When that is far from white it is *whitening*, and listens on. After a strong frame
-// it is *resting*: snapshots of about that power are taken for more frames and ignored, so clean
+// it is *resting*: while snapshots keep about that power they are taken for more frames, so clean
 // traffic costs next to nothing. A frame that is learnt by mistake is flattened and still found.
 #pragma once
 

@@ -24,8 +24,7 @@ def test_acquisition(simd, rng, link):
     (found,) = Receiver(rx=len(samples))._scanner.push(list(samples[:, :3000]), 0)
     dense = sync.acquire(FORM, samples[:, :3000], reach=17)
     assert found.start == dense.start
-    # Within a hundredth of a radian over the head. Only the kernel caps the strongest bins.
-    assert found.carrier == pytest.approx(dense.carrier, abs=0.01 / FORM.head_samples)
+    assert found.carrier == pytest.approx(dense.carrier, abs=2e-6)
     assert np.corrcoef(found.llrs, dense.llrs)[0, 1] > 0.995
 
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median, median_high
+from typing import Any
 
 from .counters import Counters
 from .reading import Figures, decibels
@@ -29,7 +30,7 @@ class Health:
     def note(self, figures: Figures) -> None:
         self._recent.append(figures)
 
-    def summary(self) -> dict[str, float]:
+    def summary(self) -> dict[str, Any]:
         """For Counters."""
         if not (recent := list(self._recent)):
             return {}

@@ -25,7 +25,7 @@ from .pace import Pace
 from .packet import Packet
 from .payload import formats
 from .reading import decibels
-from .versions import version_of
+from .versions import VERSIONS, version_of
 
 __all__ = ["Receiver"]
 
@@ -196,6 +196,8 @@ class Receiver:
         if head is None:
             counts.bad_headers += acquisition.is_clear
             return
+        if not acquisition.is_clear and header.version(head) not in VERSIONS:
+            return  # one look in 65,536 at noise passes the CRC
         counts.seen += 1
         try:
             version = version_of(head)

@@ -15,6 +15,8 @@ from .modem import Matrix
 HOPS_PER_PERIOD = 8
 WINDOW_SHARE = 3 / 8  # of a period, where a preamble's energy may lie in delay
 TAP_REACH = 5 / 16  # of a period, on each side of the mean delay
+LEAST_TAP_NOISE = 0.02
+TONE_LEVEL = 6  # over the mean of the bins in use
 SKIRT = 0.4  # by which a path between two samples falls from tap to tap
 _SIGNS = np.array(PREAMBLE_SIGNS)
 
@@ -39,7 +41,7 @@ def _tones(frequencies: Matrix, times: Matrix) -> Matrix:
 def _spectrum(samples: Matrix, carrier: float, first: int, size: int) -> Matrix:
     times = first + np.arange(size)
     turned = samples[:, times] * np.exp(-1j * carrier * times)
-    return np.einsum("rn,kn->rk", turned, _tones(np.fft.fftfreq(size), np.arange(size)))
+    return np.einsum("rn,kn->rk", turned, _tones(np.fft.fftfreq(size, 1), np.arange(size)))
 
 
 def scores(form: Format, samples: Matrix) -> Matrix:
@@ -52,16 +54,27 @@ def scores(form: Format, samples: Matrix) -> Matrix:
     return np.correlate(products, np.repeat(_SIGNS[1:] * _SIGNS[:-1], HOPS_PER_PERIOD))
 
 
+def _without_tones(bins: Matrix, used: int) -> Matrix:
+    """Turns down the bins far above the mean that would be left without them."""
+    power = np.abs(bins) ** 2
+    cap = np.full((len(bins), 1), np.inf)
+    for _ in range(4):
+        cap = TONE_LEVEL * np.minimum(power, cap).sum(axis=1, keepdims=True) / used
+    return bins * np.minimum(cap / power, 1)
+
+
 def _periods(form: Format, samples: Matrix, start: int, carrier: float) -> Matrix:
-    """Each period's impulse response [periods, rx, P], with its sign taken off."""
+    """Each period's spectrum [periods, rx, P], with its sign and the sequence taken off."""
     P = form.period
     spectra = [s * _spectrum(samples, carrier, start + i * P, P) for i, s in enumerate(_SIGNS)]
-    return np.fft.ifft(np.array(spectra) * form.preamble.conj())
+    return np.array(spectra) * np.where(form.preamble, form.preamble.conj(), 1)
 
 
-def _profile(responses: Matrix) -> Matrix:
-    power = np.abs(responses.sum(axis=0)) ** 2
-    return np.sum(power / power.sum(axis=1, keepdims=True), axis=0)
+def _response(form: Format, periods: Matrix) -> tuple[Matrix, Matrix]:
+    """Their impulse responses at unit energy [rx, P], and the gains [rx, 1] that this took."""
+    folded = _without_tones(periods.sum(axis=0), np.count_nonzero(form.preamble))
+    gains = 1 / np.linalg.norm(folded, axis=1, keepdims=True)
+    return np.fft.ifft(folded * gains * (form.preamble != 0), norm="forward"), gains
 
 
 def acquire(form: Format, samples: Matrix, reach: int) -> Acquired:
@@ -75,7 +88,9 @@ def acquire(form: Format, samples: Matrix, reach: int) -> Acquired:
 
     # The whole bins and the window of delays that hold the most energy.
     carriers = (np.angle(correlation[peak]) + 2 * np.pi * np.arange(-reach, reach + 1)) / P
-    profiles = np.array([_profile(_periods(form, samples, start, c)) for c in carriers])
+    responses = [_response(form, _periods(form, samples, start, c))[0] for c in carriers]
+    profiles = np.sum(np.abs(responses) ** 2, axis=1)
+    profiles /= profiles.sum(axis=1, keepdims=True)
     windows = (np.arange(P)[:, None] + np.arange(length)) % P
     energies = profiles[:, windows].sum(axis=2)
     shift, first = np.unravel_index(np.argmax(energies), energies.shape)
@@ -86,17 +101,17 @@ def acquire(form: Format, samples: Matrix, reach: int) -> Acquired:
     ) % P - P // 2
 
     # The taps that stand above the noise, each antenna over its own noise.
-    responses = _periods(form, samples, start, carriers[shift])
-    profile, delays = _profile(responses), np.fft.fftfreq(P, 1 / P)
+    periods = _periods(form, samples, start, carriers[shift])
+    taps, gains = _response(form, periods)
+    power = np.abs(taps) ** 2
+    profile, delays = power.sum(axis=0), np.fft.fftfreq(P, 1 / P)
     inside = (delays >= -TAP_REACH * P) & (delays < TAP_REACH * P)
     level = profile[~inside].mean() * (1 + len(samples) ** -0.5)
-    taps = responses.sum(axis=0)
-    power = np.abs(taps) ** 2
-    trust = 1 / (power[:, ~inside].mean(axis=1) + 0.02 * power.sum(axis=1))
-    taps = taps * inside * np.maximum(1 - level / profile, 0) * trust[:, None]
+    trust = gains / (power[:, ~inside].mean(axis=1, keepdims=True) + LEAST_TAP_NOISE)
+    taps = taps * inside * np.maximum(1 - level / profile, 0) * trust
 
     # A line through the periods' phases.
-    matches = np.einsum("irl,rl->i", responses, taps.conj())
+    matches = np.einsum("irk,rk->i", periods * (form.preamble != 0), np.fft.fft(taps).conj())
     middles = start + (np.arange(len(_SIGNS)) + 0.5) * P
     slope = np.polyfit(middles, np.angle(matches), 1, w=np.abs(matches))[0]
     pivot = np.average(middles, weights=np.abs(matches) ** 2)
@@ -104,8 +119,9 @@ def acquire(form: Format, samples: Matrix, reach: int) -> Acquired:
 
     size, early = len(form.header_chips), form.header_prefix // 2
     first = start + form.head_samples - size - early
-    channel = np.einsum("rl,kl->rk", taps, _tones(np.fft.fftfreq(size), delays + early))
+    channel = np.einsum("rl,kl->rk", taps, _tones(np.fft.fftfreq(size, 1), delays + early))
     heard = _spectrum(samples, carrier, int(first), size) * np.exp(1j * slope * pivot)
+    heard = _without_tones(heard, np.count_nonzero(form.preamble) * size // P)
     chips = np.sum(heard * channel.conj(), axis=0) * form.header_chips.conj()
     soft = np.zeros(form.header_bits.max() + 1, complex)
     np.add.at(soft, form.header_bits, chips)
@@ -117,7 +133,7 @@ def acquire(form: Format, samples: Matrix, reach: int) -> Acquired:
 def track(form: Format, samples: Matrix, acquired: Acquired, tx: int, plan: Plan) -> Tracked:
     """The offsets and the channel that a frame's trainings show."""
     training, L = form.training(tx), form.period // 2
-    size, frequencies = len(training), np.fft.fftfreq(len(training))
+    size, frequencies = len(training), np.fft.fftfreq(len(training), 1)
     bodies = acquired.start - form.mean_delay(tx) + plan.trainings + form.training_prefix
     times = bodies - bodies[0]
 
