@@ -68,18 +68,24 @@ class Config:
         return type(self)(**(self.settings() | changes))
 
     def _set(self, **values: Any) -> None:
+        vars(self).pop("_compared", None)
         for name, value in values.items():
             object.__setattr__(self, name, value)
+
+    @cached_property
+    def _compared(self) -> Any:
+        """Kept, since a link compares modes several times for each frame."""
+        return _key(tuple(self.settings().items()))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Config) or type(other) is not type(self):
             return False
         if not is_built_in(self):
             return _identity.same(self, other)
-        return _key(tuple(self.settings().items())) == _key(tuple(other.settings().items()))
+        return self._compared == other._compared
 
     def __hash__(self) -> int:
-        return hash(_key(tuple(self.settings().values())))
+        return hash(self._compared)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.settings().items())
