@@ -1,8 +1,8 @@
 """The adaptive link's goodput as a share of the channel's capacity.
 
 Goodput is payload bits delivered for each sample sent. Capacity is the open-loop MIMO capacity of
-the same draws of epa-taps, over the subcarriers in use. On each draw a new link starts with one
-packet in a robust mode, then sends full frames in the mode that its receiver recommends, under a
+the same draws of epa-taps, over the subcarriers in use. On each draw a new link starts with 1,500
+bytes in a robust mode, then sends full frames in the mode that its receiver recommends, under a
 carrier and a clock offset. Every sample counts, those of the first frame too.
 """
 
@@ -37,7 +37,7 @@ def draw(antennas, snr_db, seed, frames, size, frame_bytes):
         taps, antennas, antennas, snr_db, amplitude=transmitter.amplitude, **offsets
     )
     bits = samples = 0
-    for count in [1] + [frame_bytes // size] * frames:
+    for count in [max(1500 // size, 1)] + [frame_bytes // size] * frames:
         payloads = [rng.bytes(size) for _ in range(transmitter.fit([size] * count))]
         frame = transmitter.aggregate(payloads)
         packets = receiver.process(np.hstack([channel.apply(frame), channel.flush()]))

@@ -37,6 +37,7 @@ _DOUBT_DB = 0.25  # the deviation of a prediction, mostly from the estimate of t
 # Between streams, ML-SIC wins back a share of what linear MMSE leaves of the capacity. Measured,
 # that is about _REGAINED / (bits of a symbol) * (information of an LLR - _FROM), up to _MOST.
 _REGAINED, _FROM, _MOST = 2.7, 0.3, 0.6
+_RETRIED = 0.5  # adds to the first factor where the decoder's output is fed back
 _LOGISTIC = -1.7  # the slope at which a logistic curve follows the normal one
 _STEP_DB = 0.25
 _GRID_DB = np.arange(-16, 40, _STEP_DB)
@@ -85,7 +86,7 @@ class _Menu(NamedTuple):
     training: int  # samples of one
 
 
-def _menu(form: Format, demodulator: Demodulator, tx: int) -> _Menu:
+def _menu(form: Format, demodulator: Demodulator, tx: int, retries: bool) -> _Menu:
     wanted = []  # the use, the mode, and the scheme that each of its streams looks like
     for use in [_STC] * (tx > 1) + [s for s in _STREAMS if s <= min(tx, demodulator.rx)]:
         name, streams = ("smx", use) if use > 1 else ("plain", None)
@@ -100,7 +101,8 @@ def _menu(form: Format, demodulator: Demodulator, tx: int) -> _Menu:
     for use, mode, scheme in wanted:
         with contextlib.suppress(ValueError):  # what this waveform or detector cannot do
             demodulator.check(payloads := PayloadFormat(form, tx, mode))
-            regained = _REGAINED / scheme.bits_per_group * (demodulator.method == "ml-sic")
+            regained = _REGAINED / scheme.bits_per_group + _RETRIED * retries
+            regained *= demodulator.method == "ml-sic"
             rows.append((use, regained, information(scheme)))
             modes.append(mode)
             bits.append(payloads.bits_per_block)
@@ -129,13 +131,14 @@ class Predictor:
 
     def __init__(self, form: Format, demodulator: Demodulator) -> None:
         self._format, w = form, form.waveform
+        self._demodulator = demodulator
         self._menus = cache(partial(_menu, form, demodulator))
         # Overlapping pulses cost a linear receiver their noise enhancement, and ML-SIC less.
         self._enhancement = min(w.noise_enhancement * float(np.sum(np.abs(w.pulse) ** 2)), 4)
 
     def choose(self, sounding: Sounding) -> Choice:
         w, (_, tx, length) = self._format.waveform, sounding.taps.shape
-        menu, periods = self._menus(tx), -(-length // w.subcarriers)
+        menu, periods = self._menus(tx, self._demodulator.retries > 0), -(-length // w.subcarriers)
         training, noise_var = self._training(sounding, menu)
         response = np.fft.fft(sounding.taps, periods * w.subcarriers)
         response = response.take(periods * _band_points(self._format, tx), axis=2)
