@@ -5,6 +5,8 @@ namespace {
 
 // Samples on all antennas in a stretch, so that they are still in the cache for the detector.
 constexpr size_t stretch_samples = 1 << 13;
+// They give the centroid to about a fiftieth of a radian.
+constexpr size_t centroid_blocks = 16;
 // Less excess noise is not worth a new factorisation in the detector.
 constexpr float notable_excess = 0.25f;
 
@@ -25,6 +27,20 @@ void Blocks::read(size_t block, Sample* spectra) {
     const Placement at = timing_.block(block);
     for (int r = 0; r < k.rx; ++r)
         k.blocks.read(samples_, r, at, false, scratch_.data(), spectra + r * k.blocks.stride);
+}
+
+double Blocks::centroid(float noise) {
+    const size_t N = k.blocks.size, used = std::min(count, centroid_blocks);
+    std::vector<float> power(N, -noise * used * k.rx / N);
+    for (size_t block = 0; block < used; ++block) {
+        read(block, spectra_.data());
+        for (int r = 0; r < k.rx; ++r) add_power(&spectra_[r * k.blocks.stride], power.data(), N);
+    }
+    double total = 0, moment = 0;
+    for (size_t bin = 0; bin < N; ++bin)
+        if (k.block_bands[bin] != no_band)
+            total += power[bin], moment += power[bin] * std::remainder(double(bin) / N, 1);
+    return total > 0 ? two_pi * std::clamp(moment / total, -0.5, 0.5) : 0;
 }
 
 void Blocks::respond(const Sample* taps, int t, Sample* spectra) {

@@ -41,6 +41,8 @@ public:
 
     // A block's spectra [rx][stride] as they arrived, scaled for an unnormalised way back.
     void read(size_t block, Sample* spectra);
+    // The mean frequency of the signal in the first blocks, in radians per sample.
+    double centroid(float noise);
     // The response [rx][stride] of a channel to antenna t.
     void respond(const Sample* taps, int t, Sample* spectra);
     // taps [rx][tx][taps] -> [rx][tx][positions]

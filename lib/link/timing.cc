@@ -72,28 +72,30 @@ Placement Timing::block(size_t block) const {
             stretching(k.blocks.size)};
 }
 
-void Timing::consult_prefixes(const FrameSamples& samples) {
-    rough_carrier_ = acquired_carrier_;
-    if (carrier_error_ * spacing() < safe_phase_error) return;
+bool Timing::needs_prefixes() const { return carrier_error_ * spacing() > safe_phase_error; }
+
+bool Timing::consult_prefixes(const FrameSamples& samples, double centroid) {
     const int N = k.blocks.size, count = k.shape.cp + k.shape.cs;
     const int64_t end = std::min<int64_t>(samples.length, int64_t(prefix_periods) * k.period);
-    const auto expected = std::polar(1.0, -acquired_carrier_ * N);
+    const auto expected = std::polar(1.0, (centroid * clock - acquired_carrier_) * N);
     std::vector<std::complex<double>> turns;
     std::complex<double> all = 0;
     for (int start : plan_.blocks) {
-        const int64_t first = start + centre;
+        const int64_t first = start + std::llround(delay_at(start));
         if (first < 0 || first + N + count > end) break;
         Sample turn = 0;
         for (int r = 0; r < k.rx; ++r)
             turn += dot(samples.row(r) + first + N, samples.row(r) + first, count);
         all += turns.emplace_back(std::complex<double>(turn) * expected);
     }
-    if (turns.size() < least_prefixes || !(std::norm(all) > 0)) return;
+    if (turns.size() < least_prefixes || !(std::norm(all) > 0)) return false;
     double variance = 0;
     for (auto turn : turns) variance += std::pow((turn / all).imag() / N, 2);
-    if (variance * N * N > roughest_prefixes * roughest_prefixes) return;
+    if (variance * N * N > roughest_prefixes * roughest_prefixes) return false;
     const double prior = carrier_error_ * carrier_error_;
-    rough_carrier_ += std::arg(all) / N * prior / (prior + variance);
+    const double before = rough_carrier_;
+    rough_carrier_ = acquired_carrier_ + std::arg(all) / N * prior / (prior + variance);
+    return std::abs(rough_carrier_ - before) * spacing() > safe_phase_error;
 }
 
 void Timing::fit_lines(span<const double> delays, double variance) {

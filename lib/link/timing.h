@@ -32,9 +32,12 @@ public:
 
     // Goes back to what was known without the trainings.
     void reset();
-    // If that is too rough to tell how many turns lie between two trainings, asks the blocks'
-    // prefixes too. Each repeats a block later, turned by the carrier.
-    void consult_prefixes(const FrameSamples& samples);
+    // Whether that is too rough to tell how many turns lie between two trainings.
+    bool needs_prefixes() const;
+    // Each block's prefix repeats a block later, turned by the carrier. The clock turns it too, as
+    // far as the signal's `centroid`, in radians per sample, lies off the carrier. Returns whether
+    // the answer has moved enough to change the number of turns.
+    bool consult_prefixes(const FrameSamples& samples, double centroid);
     // Takes the slopes out of `phases` and the trainings' delays, whose errors have this variance.
     void fit_lines(span<const double> delays, double variance);
     // Takes noise of this variance out of `phases`. Returns what FrameFacts calls phase_change.

@@ -49,8 +49,8 @@ public:
     // Returns false if there is nothing to detect.
     bool prepare() {
         blank_pulses();
+        if (timing_.needs_prefixes()) timing_.consult_prefixes(samples_, 0);
         for (int fits = 1;; ++fits) {
-            timing_.consult_prefixes(samples_);
             fit_.emplace(k, soundings_, timing_);
             const float signal = mean(fit_->signal);
             floor_.clear(), spectrum_.reset();
@@ -135,6 +135,10 @@ private:
             soundings_.weigh_by(*covariance_, *spectrum_);
             return true;
         }
+        // The prefixes are asked again, now that tones are gone and the clock is known.
+        if (timing_.needs_prefixes() &&
+            timing_.consult_prefixes(samples_, blocks_.centroid(total_noise())))
+            return true;
         return distrust_noisy_trainings() || (!soundings_.is_weighted() && rescale_antennas());
     }
 

@@ -210,3 +210,11 @@ def test_sparse_trainings_hold_a_long_frame(rng, mode, count, snr_db, ppm):
     channel = RadioChannel("awgn", 1, 1, snr_db, amplitude=0.2, cfo=9.3, ppm=ppm, delay=300.3)
     samples = channel.apply(transmitter.aggregate(sent, padding=500))
     assert payloads_of(Receiver(retries=0).process(samples)) == sent
+
+
+def test_a_fast_clock_does_not_mislead_the_carrier_on_a_lopsided_channel(rng):
+    transmitter = Transmitter(tx=1, mode="plain 4qam ldpc-1/2 t128")
+    sent, taps = [rng.bytes(1500) for _ in range(8)], np.array([[[0.7, 0.7j]]])
+    channel = RadioChannel(taps, 1, 1, 20, amplitude=0.2, cfo=9.3, ppm=-150, delay=300.3)
+    samples = channel.apply(transmitter.aggregate(sent, padding=500))
+    assert payloads_of(Receiver(retries=0).process(samples)) == sent
