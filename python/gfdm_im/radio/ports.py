@@ -10,6 +10,7 @@ import shutil
 import socket
 import struct
 import subprocess
+import time
 import warnings
 
 from .stream import Closing
@@ -19,7 +20,8 @@ _TUNSETIFF, _IFF_TUN, _IFF_NO_PI, _IFF_TUN_EXCL = 0x400454CA, 0x0001, 0x1000, 0x
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,14}")
 _MTU = 1500
 _HEADROOM = 0.97  # the shaper's share of the link, so that the queue builds in it and not behind
-_RETUNE = 0.04  # a smaller change of rate is not worth a call of tc
+# A call of tc costs milliseconds, so a small change of rate waits a second for it.
+_SMALL_CHANGE, _LARGE_CHANGE, _SMALL_CHANGE_SECONDS = 0.03, 0.25, 1
 _SOCKET_BUFFER = 1 << 22
 
 
@@ -59,7 +61,7 @@ class Tun(Port):
                 f"{name!r} is no interface name. Use up to 15 letters and digits, such as gfdm0"
             )
         own = _address(address)
-        self.name, self._queue, self._rate = name, queue, 0.0
+        self.name, self._queue, self._rate, self._tuned = name, queue, 0.0, 0.0
         self._fd = _make_tun(name)
         try:
             _run("ip", "address", "add", str(own), "dev", name)
@@ -83,9 +85,13 @@ class Tun(Port):
             os.write(self._fd, packet)
 
     def follow(self, capacity: float) -> None:
-        if abs(capacity - self._rate) <= _RETUNE * self._rate:
+        is_recent = time.monotonic() - self._tuned < _SMALL_CHANGE_SECONDS
+        if (
+            abs(capacity - self._rate)
+            <= (_LARGE_CHANGE if is_recent else _SMALL_CHANGE) * self._rate
+        ):
             return
-        is_first, self._rate = not self._rate, capacity
+        is_first, self._rate, self._tuned = not self._rate, capacity, time.monotonic()
         room = max(int(capacity * self._queue), 4 * _MTU)
         # Behind the shaper is the device's own ring. It fills only while the link stalls.
         _run("ip", "link", "set", "dev", self.name, "txqueuelen", max(room // _MTU, 32))
