@@ -29,11 +29,12 @@ def obstacle(fading: Fading, rx: int, tx: int, from_start: bool) -> str:
     return ""
 
 
-def draw(fading: Fading, rng: np.random.Generator, rx: int, tx: int) -> Any:
+def draw(fading: Fading, rng: np.random.Generator, rx: int, tx: int) -> _kernels.ChannelScattering:
     """A model that only draws becomes Gaussian fading with the mean and covariance of its draws."""
     fading, steady_shift = guarded(fading), 0.0
     paths: Any = fading.paths
-    rx_root = tx_root = joint_root = steady = np.zeros(0, np.float32)
+    none: Any = np.zeros(0)
+    rx_root = tx_root = joint_root = steady = none
     if paths is None:
         taps = fading.draw(rng, _DRAWS, rx, tx).reshape(_DRAWS, -1)
         powers, directions = np.linalg.eigh(np.atleast_2d(np.cov(taps.T)))

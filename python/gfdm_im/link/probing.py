@@ -35,16 +35,17 @@ _LADDERS = {
     "sm": ("bpsk", "4qam", "16qam", "64qam"),
     "tr-stc": ("bpsk", "4qam", "8qam", "16qam", "64qam"),
     "plain": ("bpsk", "4qam", "8qam", "16qam", "64qam"),
-    "dmim": ("4qam-ring", "8qam", "16qam", "64qam"),
+    "dmim": ("bpsk", "4qam-ring", "8qam", "16qam", "64qam"),
     "qsfim": ("4qam", "16qam"),
     "sfim": ("bpsk", "4qam"),
     "im": ("bpsk", "4qam"),
 }
 _PROBE_BITS = 6000
 _NOISE_MARGIN = 1.05  # what estimating the channel costs
-# Each of the first three retries multiplies the exponent by about this, up to that of a detector
-# that knows all other bits. In all, 1.8 to 3.6 is measured where that limit is not met first.
-_RETRY_GAIN, _USEFUL_RETRIES = 1.23, 3
+# By about this much, as measured, three retries multiply the exponent: at most up to that of a
+# detector that knows all other bits. The weaker the code, the later they catch on.
+_RETRY_GAINS = {"conv-1/3": 2.6, "conv-1/2": 2.0, "conv-2/3": 1.8, "conv-3/4": 1.6}
+_USEFUL_RETRIES = 3
 _CERTAIN = 60  # as a prior
 _SAME_SNR_DB = 0.25
 _SAME_SHAPE = 0.03
@@ -159,8 +160,11 @@ class Prober:
             if retries := min(self._demodulator.retries, _USEFUL_RETRIES):
                 known = _CERTAIN * candidate.signs.reshape(len(heard), -1)
                 most = _exponent(margins(heard + noise, known))
-                exponent = max(exponent, min(exponent * _RETRY_GAIN**retries, most))
-                losses = [bits * error_events(code, exponent) for code in SPECTRA]
+                most, share = max(most, exponent), retries / _USEFUL_RETRIES
+                losses = [
+                    bits * error_events(code, min(exponent * _RETRY_GAINS[code] ** share, most))
+                    for code in SPECTRA
+                ]
             return [*losses, math.inf]
         # Errors are too rare to count now. Without noise, each LLR is the distance to the nearest
         # wrong symbol, which tells how rare; there are about two at that distance.
