@@ -15,6 +15,9 @@ constexpr size_t snapshots_per_decision = 2;
 // Whitening costs a fifth of a receiver's time, so it must gain 3 dB. That is also more than the
 // roll-off of a radio's filters offers.
 constexpr float least_gain = 2;
+// Less than this share of a snapshot's DC is rounding. There is then nothing to whiten, and the
+// filter would only spread the DC's end over a frame that follows.
+constexpr float rounding = 3e-6f;
 
 }  // namespace
 
@@ -46,17 +49,18 @@ void Background::rest(int64_t start, float power) {
 void Background::learn(int64_t start, span<const Sample> samples) {
     next_ = start + snapshot_spacing * period_;
     std::vector<Sample> means(rx_);
-    float power = 0;
+    float power = 0, dc = 0;
     for (int r = 0; r < rx_; ++r) {
         const Sample* x = &samples[r * snapshot];
         means[r] = sum(x, snapshot) / float(snapshot);
         power += energy(x, snapshot) / snapshot - std::norm(means[r]);
+        dc += std::norm(means[r]);
     }
     if (start < rest_until_ && power < like_a_frame * frame_power_ &&
         like_a_frame * power > frame_power_)
         return whitener_.reset();
     rest_until_ = start;
-    if (!(power > 1e-30f)) return;
+    if (!(power > 1e-30f + rounding * dc)) return whitener_.reset();
 
     // Each snapshot counts the same, so that a loud burst is soon forgotten.
     for (int r = 0; r < rx_; ++r) {

@@ -29,6 +29,13 @@ def test_bad_samples(frames, value, start):
     assert receiver.counters.invalid == (0 if value in (0, 1e11) else len(frames[1]) - start)
 
 
+@pytest.mark.parametrize("level", [30, 1e3, 1e6])
+def test_a_frame_right_behind_a_stuck_converter(frames, level):
+    for start in range(400, 1200, 100):
+        stuck = np.where(np.arange(len(frames[1])) < start, frames[1], np.complex64(level))
+        assert receive(frames[0], stuck, frames[2])[0] == [0, 2]
+
+
 def test_a_few_nans_are_erasures(frames):
     frames[1][::500] = np.nan
     assert receive(*frames)[0] == [0, 1, 2]

@@ -96,7 +96,7 @@ def test_it_runs_on_named_pipes(make_end, tmp_path):
 @needs_uhd
 @needs_tun
 def test_ping_and_tcp_through_gr_uhd(lab):
-    link = tunnel.Link(lab, 30)
+    link = tunnel.Link(lab, 30, rate=2.5e5)  # which a busy machine keeps up with
     assert sum(map(math.isfinite, link.ping(10))) >= 9
     assert tunnel.received_rate(link.iperf("--bytes", "300K")) > 0
 
