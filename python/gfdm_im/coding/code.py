@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _kernels, plugins
 from .._checks import Bits, Floats
-from .._config import Config
+from .._config import Config, is_built_in
 from .convolutional import CODES as CODES
 from .ldpc import RATES as RATES  # importing them registers them
 from .protocol import CodePart
@@ -139,6 +139,8 @@ class Code(Config):
         rows = items.reshape(-1, items.shape[-1])
         if not len(rows):
             return np.empty((*items.shape[:-1], width), dtype)
+        if self._is_ours:  # checking its result would add a fifth to a short word's time
+            return getattr(self._coder, method)(rows).reshape(*items.shape[:-1], width)
         with self._blaming(method):
             result = np.asarray(getattr(self._coder, method)(rows))
             if result.shape != (len(rows), width):
@@ -178,6 +180,10 @@ class Code(Config):
                 if length <= room and count <= longest(length):
                     return count
         return 0
+
+    @cached_property
+    def _is_ours(self) -> bool:
+        return is_built_in(self._coder)
 
     def _blaming(self, call: str) -> AbstractContextManager[None]:
         return plugins.blaming("code", self.name, call)

@@ -1,7 +1,7 @@
 """Terminated convolutional codes of constraint length 7."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -37,10 +37,7 @@ class Convolutional(Config):
         return self._kernel.coded_length(message_bits)
 
     def message_length(self, coded_bits: int) -> int:
-        count = int(coded_bits * self.rate) + 1 - TAIL_BITS
-        while count > 0 and self.coded_length(count) > coded_bits:
-            count -= 1
-        return max(count, 0)
+        return _longest_message(self._kernel, self.rate, coded_bits)
 
     def encode(self, bits: Bits) -> Bits:
         return self._kernel.encode(bits)
@@ -60,6 +57,14 @@ class Convolutional(Config):
     def _kernel(self) -> _kernels.Code:
         keep = np.array(self.puncturing, np.uint8)
         return _kernels.Code(keep.shape[1], keep)
+
+
+@lru_cache(maxsize=256)  # each call of a decoder asks
+def _longest_message(kernel: _kernels.Code, rate: float, coded_bits: int) -> int:
+    count = int(coded_bits * rate) + 1 - TAIL_BITS
+    while count > 0 and kernel.coded_length(count) > coded_bits:
+        count -= 1
+    return max(count, 0)
 
 
 for _name, _puncturing in CODES.items():
