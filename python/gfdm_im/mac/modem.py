@@ -17,6 +17,7 @@ from ..link.decoder import Outcome
 from ..link.frame import MAX_FRAME_SAMPLES
 from ..link.mode import LDPC_CODES, Mode
 from ..link.receiver import Receiver
+from ..link.sounding import Sounding
 from ..link.transmitter import DEFAULT_AMPLITUDE, Transmitter
 from ..link.version2 import Version2
 from ..waveform.waveform import Waveform
@@ -30,6 +31,9 @@ _PADDING = 64  # samples after each frame, which push it through filters and the
 # shorter ones spend more than a tenth of the air on their heads.
 _FULL_FRAME = 8
 _FULL_PACKET = 1500
+# A short frame that finds the last advice this fresh, and the SNR much the same, leaves it: it
+# measures the channel less well than a long one, and its packets need not wait for the choice.
+_FRESH_SECONDS, _SAME_SNR_DB = 0.15, 1.0
 _KEPT_BITS = 1 << 23  # of failed attempts, at four bytes each
 _UNEXPLAINED_FAILURES = 3  # in a row, from which they are put down to the mode and not to chance
 
@@ -118,6 +122,7 @@ class Modem:
             tuple[int, int], tuple[_kernels.AggregateReader, int]
         ] = {}  # by address and bundle
         self._now, self._unexplained = 0.0, 0
+        self._advised = -math.inf, 0.0, 0  # when, at what SNR, and for which address
         self._combined = 0  # bundles that only their attempts together could decode
 
     @property
@@ -200,12 +205,22 @@ class Modem:
                 self._take_bundle(
                     message, contents, len(frame.plan.blocks) * frame.payloads.bits_per_block
                 )
-            # For a full frame, whatever this one was: about two thirds of Shannon's rate.
-            streams = min(sounding.taps.shape[:2])
-            length = streams * math.log2(1 + 10 ** (sounding.snr_db / 10)) * self._air.full / 12
-            advice = adviser.recommend(sounding._replace(length=max(int(length), _FULL_PACKET)))
-            self._station.advise(version2.style(frame.payloads.tx, advice), sounding.snr_db)
-            self._station.incoming.mode = self._station.incoming.mode if frame.length else advice
+            is_short = frame.length < _FULL_PACKET and contents.is_whole
+            when, snr_db, source = self._advised
+            is_fresh = self._now - when < _FRESH_SECONDS and source == message.source
+            if not (is_short and is_fresh and abs(sounding.snr_db - snr_db) < _SAME_SNR_DB):
+                self._advised = self._now, sounding.snr_db, message.source
+                self._advise(sounding, is_idle=not frame.length)
+
+    def _advise(self, sounding: Sounding, is_idle: bool) -> None:
+        """For a full frame, whatever this one was: about two thirds of Shannon's rate."""
+        rx, tx, _ = sounding.taps.shape
+        length = min(rx, tx) * math.log2(1 + 10 ** (sounding.snr_db / 10)) * self._air.full / 12
+        full = sounding._replace(length=max(int(length), _FULL_PACKET))
+        advice = self.receiver._decoder.adviser.recommend(full)
+        self._station.advise(version2.style(tx, advice), sounding.snr_db)
+        if is_idle:
+            self._station.incoming.mode = advice
 
     def _take_bundle(
         self, message: control.Control, contents: _kernels.AggregateReader, bits: int
