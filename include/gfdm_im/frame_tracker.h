@@ -7,10 +7,9 @@
 //             (link/samples.h).
 //   timed     Each training's phase and delay are measured against those before it, which gives the
 //             carrier and clock offsets (link/timing.h). Blocks are corrected for both.
-//   fitted    So a channel that does not fade is the same for all blocks: it is estimated from
-//   every
-//             training at once, and the detector factors it once. Only when the trainings differ by
-//             more than their noise does each block get a channel of its own (link/trainings.h).
+//   fitted    So a channel that does not fade is the same for all blocks: it is estimated from all
+//             trainings at once, and the detector factors it once. Only when the trainings differ
+//             by more than their noise does each block get a channel of its own (link/trainings.h).
 //   examined  What the fit leaves of the trainings should be white noise. A mirror image in it is
 //             the receiver's I/Q imbalance, and is undone. A tone is subtracted (link/tones.h). Any
 //             other colour is measured (link/noise.h), and from then on the fit is weighted and the

@@ -12,9 +12,7 @@ from .frame import Format
 from .information import Predictor
 from .mode import Mode
 from .probing import Prober
-from .sounding import TYPICAL_LENGTH as TYPICAL_LENGTH
-from .sounding import Choice
-from .sounding import Sounding as Sounding
+from .sounding import Choice, Sounding
 
 _STEP_DB, _WEAR_DB, _LEAST_DB, _MOST_DB = 0.15, 0.01, -0.7, 30  # of the margin
 _MOST_STEPS = 6

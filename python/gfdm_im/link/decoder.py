@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from .. import _kernels
 from .._checks import Samples
-from .adaptation import TYPICAL_LENGTH, Adviser, Sounding
+from .adaptation import Adviser
 from .demodulator import Demodulator, equalize
 from .frame import Format
 from .packet import Packet
 from .reading import Figures, Reading, decibels
+from .sounding import TYPICAL_LENGTH, Sounding
 from .versions import Frame
 
 _READING = len(Reading._fields)

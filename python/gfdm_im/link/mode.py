@@ -60,9 +60,9 @@ _SEVERAL_AT_ONCE = ("smx", "gsm")
 class Mode(Config):
     """A scheme, a modulation and a code. It may change from frame to frame.
 
-    scheme: one of Scheme's names, or "tr-stc", which is "plain" with stc=True.
-    code: "none", or one of Code's names.
-    stc: carry plain, im or dmim over the first two antennas with TR-STC.
+    scheme: one of our schemes' names, or "tr-stc", which is "plain" with stc=True.
+    code: "none", or one of our codes' names.
+    stc: carry plain, im, dmim or mmim over the first two antennas with TR-STC.
     group_size, group_active: as in Scheme, with groups of at most 16.
 
     tx_active: the streams of smx, by default one on each antenna, or the antennas that gsm

@@ -59,7 +59,7 @@ class Packet:
 
     @cached_property
     def recommended(self) -> Mode:
-        """The mode with the best goodput on this channel. Takes milliseconds."""
+        """The mode with the best goodput on this channel. It is found when first asked for."""
         return self._recommend()
 
     @cached_property

@@ -15,7 +15,6 @@ from .._checks import Samples
 from ..channels.channel import MAX_RX
 from ..waveform.waveform import Waveform
 from . import header
-from .adaptation import Sounding
 from .counters import Counters
 from .decoder import Arrival, FrameDecoder, Outcome
 from .diagnosis import Health, diagnose
@@ -25,6 +24,7 @@ from .pace import Pace
 from .packet import Packet
 from .payload import formats
 from .reading import decibels
+from .sounding import Sounding
 from .versions import VERSIONS, version_of
 
 __all__ = ["Receiver"]
