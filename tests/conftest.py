@@ -43,3 +43,10 @@ def own_registry(monkeypatch):
     """What a test registers or loads is gone after it."""
     monkeypatch.setattr(plugins, "_parts", {kind: dict(of) for kind, of in plugins._parts.items()})
     monkeypatch.setattr(plugins, "_loaded", plugins._Loaded())
+
+
+@pytest.fixture
+def own_home(monkeypatch, tmp_path):
+    """For tests in which GNU Radio plans an FFT. It loads the user's FFTW wisdom into the process,
+    and tuned plans in that would change how later tests round."""
+    monkeypatch.setenv("HOME", str(tmp_path))

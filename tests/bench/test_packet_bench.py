@@ -1,7 +1,7 @@
 from gnuradio.gfdm_im.bench import packets
 
 
-def test_every_timed_run_delivers_its_packets():
+def test_every_timed_run_delivers_its_packets(own_home):
     calls = packets.flowgraph_calls(packets=6) | packets.thread_calls(packets=6)
     assert len(calls) == 9
     assert all(call() > 0 for call in calls.values())  # each raises if packets are lost

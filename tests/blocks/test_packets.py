@@ -17,6 +17,8 @@ from gnuradio.gfdm_im.blocks.pdus import (
 from links import wait_until
 from support import gaussian
 
+pytestmark = pytest.mark.usefixtures("own_home")
+
 
 class Link:
     """A transmitter, perhaps a channel, and a receiver whose messages are kept."""
